@@ -495,7 +495,7 @@ if paper_figures:
 if paper_figures:
     windows = [1e-9, 5e-9]
     # Murky water takes more photons for the same error, about 2% a pixel.
-    effort = dict(zip(TABLE_III_LINKS, [0.4, 0.4, 1.9, 0.2, 0.2, 1.5], strict=True))
+    effort = dict(zip(TABLE_III_LINKS, [0.25, 0.3, 1.7, 0.06, 0.08, 1.1], strict=True))
     maps, rows = {}, {}
     for name, setup in TABLE_III_LINKS.items():
         enough = round(photons * effort[name])

@@ -6,18 +6,21 @@ imports from the package, however indirectly: numba compiles in their constants 
 """
 
 import functools
+import gc
 import hashlib
 import os
 import re
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy
 import scipy
-from numba.extending import register_jitable
+from numba.core.typing.templates import infer_global
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -30,7 +33,9 @@ def _imported(module: Path) -> list[Path]:
     files = []
     for dots, name, members in _IMPORT.findall(module.read_text(encoding="utf-8")):
         stem = module.parents[len(dots) - 1].joinpath(*name.split("."))
-        for path in (stem, *(stem / member for member in re.findall(r"\w+", members))):
+        parts = [stem / member for member in re.findall(r"\w+", members)]
+        only_modules = all(part.with_suffix(".py").is_file() for part in parts)
+        for path in parts if only_modules else [stem, *parts]:
             files += [path.with_suffix(".py"), path / "__init__.py"]
     everything = Path(__file__).with_name("__init__.py")  # named by "from .. import _checks"
     return [file for file in files if file != everything and file.is_file()]
@@ -54,26 +59,36 @@ def _cache_folder(module: Path) -> str | None:
     return str(folder)
 
 
-def _compile(function: F, **options: Any) -> F:
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """Pause the garbage collector, which would take a sixth of the compiler's time."""
+    running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if running:
+            gc.enable()
+
+
+def jit(function: F) -> F:
+    """Compile `function`, releasing the interpreter lock while it runs."""
     folder = _cache_folder(Path(function.__code__.co_filename))
     config: Any = numba.config
     before, config.CACHE_DIR = config.CACHE_DIR, folder or config.CACHE_DIR
     try:
         # No fastmath: it would make the bits depend on the processor.
-        decorate = numba.njit(cache=bool(folder), nogil=True, error_model="numpy", **options)
-        return cast(F, decorate(function))
+        compiled: Any = numba.njit(cache=bool(folder), nogil=True, error_model="numpy")(function)
     finally:
         config.CACHE_DIR = before
-
-
-def jit(function: F) -> F:
-    """Compile `function`, releasing the interpreter lock while it runs."""
-    return _compile(function)
+    if compiled is not function:  # as it is under NUMBA_DISABLE_JIT
+        compiled.compile = _uncollected()(compiled.compile)
+    return cast(F, compiled)
 
 
 def fixed_types(function: F) -> F:
     """Like `jit`, for arguments whose types never change: numba is slow to work out records."""
-    dispatcher: Any = _compile(function)
+    dispatcher: Any = jit(function)
     entry: list[Any] = []
 
     @functools.wraps(function)
@@ -85,18 +100,28 @@ def fixed_types(function: F) -> F:
     return cast(F, call)
 
 
-def inline(function: F) -> F:
-    """Compile a helper into its callers, so that their loops vectorise."""
-    return _compile(function, forceinline=True)
+def twin(compiled: F, name: str) -> F:
+    """Copy a function of `fixed_types`, for other types. It gets cache files of its own."""
+    function = cast(Any, compiled).__wrapped__
+    copy = FunctionType(function.__code__, function.__globals__)
+    copy.__qualname__ = f"{function.__qualname__}_{name}"
+    return cast(F, fixed_types(copy))
 
 
 def routine(function: F, forceinline: bool = False) -> F:
     """Let compiled code call a helper that does not allocate. For Python it stays as it is."""
-    options = {"forceinline": forceinline}  # said even if False, or the caller's would apply
+    options: dict[str, Any] = {"forceinline": forceinline}
+    options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     if hasattr(numba.core.cpu.CPUTargetOptions, "_nrt"):  # private, and it only saves time
         options["_nrt"] = False
-    register = register_jitable(error_model="numpy", no_cfunc_wrapper=True, **options)
-    return cast(F, register(function))
+    compiled: Any = numba.njit(error_model="numpy", **options)(function)
+    if compiled is not function:
+        # Compile it just once: numba would do so for each kind of caller, and each constant passed.
+        template, plain = compiled.get_call_template, numba.types.unliteral
+        compiled.get_call_template = lambda types, named: template([*map(plain, types)], named)
+        vars(function)["compiled"] = compiled  # numba holds it only weakly
+        infer_global(function, numba.types.Dispatcher(compiled))
+    return function
 
 
 def lean(function: F) -> F:

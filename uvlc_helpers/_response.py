@@ -6,7 +6,7 @@ last shares stay impulses, which keeps unscattered light sharp. Otherwise all ar
 """
 
 import numpy as np
-from scipy import sparse
+import scipy  # which loads each of its parts when it is first used
 
 from ._checks import Array
 
@@ -34,7 +34,7 @@ def _impulses(delay: Array, smooth: bool, cuts: Array) -> tuple[Array, np.ndarra
 
 def slot_matrix(
     delay: Array, smooth: bool, slot: float, start: float, count: int
-) -> sparse.csr_array:
+) -> "scipy.sparse.coo_array":
     """Return the (K, count) shares of a pulse one slot long that fall in each slot (Eq. 46)."""
     time, tap, share = _impulses(delay, smooth, start + slot * np.arange(-1, count + 1))
     position = np.clip((time - start) / slot, -2, count + 1)
@@ -45,17 +45,17 @@ def slot_matrix(
     column = np.concatenate([first, first + 1]).astype(int)
     value = np.concatenate([share * (1 - late), share * late])
     keep = (column >= 0) & (column < count)
-    return sparse.csr_array(
+    return scipy.sparse.coo_array(
         (value[keep], (np.tile(tap, 2)[keep], column[keep])), shape=(delay.size, count)
     )
 
 
-def bin_matrix(delay: Array, smooth: bool, edges: Array) -> sparse.csr_array:
+def bin_matrix(delay: Array, smooth: bool, edges: Array) -> "scipy.sparse.csr_array":
     """Return the (K, bins) shares of each tap between `edges`; the last bin is closed."""
     time, tap, share = _impulses(delay, smooth, edges)
     column = np.searchsorted(edges[:-1], time, side="right") - 1
     keep = (column >= 0) & (time <= edges[-1])
-    return sparse.csr_array(
+    return scipy.sparse.csr_array(
         (share[keep], (tap[keep], column[keep])), shape=(delay.size, edges.size - 1)
     )
 
@@ -74,6 +74,6 @@ def fourier_matrix(delay: Array, smooth: bool, frequencies: Array) -> np.ndarray
     return matrix
 
 
-def apply(matrix: Array | sparse.csr_array, taps: Array) -> Array:
+def apply(matrix: "Array | scipy.sparse.sparray", taps: Array) -> Array:
     """Apply a matrix from this module along the last axis of `taps`."""
     return (taps.reshape(-1, taps.shape[-1]) @ matrix).reshape(*taps.shape[:-1], -1)

@@ -8,8 +8,8 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy  # which loads each of its parts when it is first used
 from numpy.typing import ArrayLike
-from scipy import sparse
 
 from . import _checks as check
 from . import _low_pass, _response, _storage
@@ -303,9 +303,9 @@ class Channel:
         except (KeyError, ValueError) as error:
             raise ValueError(f"{path} is damaged: {error!r}") from None
 
-    def _linear(self, matrix: Array | sparse.csr_array) -> Estimate:
+    def _linear(self, matrix: "Array | scipy.sparse.sparray") -> Estimate:
         """Apply a (K, n) matrix to the response, a few replicas at a time to bound the memory."""
-        matrix, count = sparse.csr_array(matrix), len(self.replicas)
+        matrix, count = scipy.sparse.csr_array(matrix), len(self.replicas)
         mean = _response.apply(matrix, self.taps)
         scale = np.where(mean > 0, mean, 1.0)  # so that the squares cannot underflow
         step = max(1, BLOCK // max(self.taps.size, mean.size))
@@ -343,8 +343,6 @@ def _rms(time: Array, weight: Array) -> Array:
 
 def _half_power(pair: Channel, limit: float) -> float:
     """Return the lowest frequency at which a 1×1 channel's |H|² halves, or else `limit`."""
-    from scipy import optimize
-
     taps = pair.taps[0, 0] / pair.taps.sum()
     width = np.zeros(taps.size)
     if pair.smooth:
@@ -360,6 +358,6 @@ def _half_power(pair: Channel, limit: float) -> float:
     while low < limit:
         high = min(1.1 * low, limit)
         if surplus(high) < 0:
-            return optimize.brentq(surplus, 0 if surplus(low) < 0 else low, high, rtol=1e-10)
+            return scipy.optimize.brentq(surplus, 0 if surplus(low) < 0 else low, high, rtol=1e-10)
         low = high
     return limit

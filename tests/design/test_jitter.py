@@ -175,6 +175,7 @@ def test_what_does_not_apply_is_named(link, options, message):
         uv.with_jitter(link, **{"sigma_deg": 0.5, **options})
 
 
+@pytest.mark.filterwarnings("ignore:the gain at some angles")  # few photons are enough here
 def test_a_range_with_jitter_still_warns_of_strong_turbulence():
     def sea(distance):
         index = uv.scintillation_index(distance, 1e-5, 1e-5, -3, diameter=0.2)

@@ -83,6 +83,6 @@ def test_mobleys_problems(problem, albedo, depth, quantity, mean, spread):
     place = {"sea": uv.Sea(), "depth": depth - dip / 900, "dip_deg": dip}
     link = uv.Link(uv.Water(1 - albedo, albedo, phase, 1.34), 0.1, receivers=[eye], **place)
     unit = eye.area * (1 if quantity == "Ed" else math.pi * math.sin(math.radians(2)) ** 2)
-    ours, error = (x[0] / unit for x in uv.ambient_light(link, 0.5, 60, sky=0, photons=1e5))
+    ours, error = (x[0] / unit for x in uv.ambient_light(link, 0.5, 60, sky=0, photons=2e5))
     assert abs(ours - mean) < max(spread, 0.02) * mean + 2 * error
     assert error < 0.05 * mean

@@ -60,7 +60,7 @@ def test_table_iii_links_against_an_independent_walk(name):
     expected, error = (
         np.array([float(row[key]) for row in rows]) for key in ("independent", "independent_stderr")
     )
-    rho, stderr = uv.simulate(two_receiver_link(*TABLE_III_LINKS[name]), 2e6).loss(1e-9, 5)
+    rho, stderr = uv.simulate(two_receiver_link(*TABLE_III_LINKS[name]), 1e6).loss(1e-9, 5)
     assert (stderr < 0.02 * rho).all()
     z = (rho.ravel() - expected) / np.hypot(stderr.ravel(), error)
     # That program's very first value, good to 0.01% by its own account, is 0.2% below the integral
@@ -78,15 +78,16 @@ def test_a_laser_in_clear_water_against_the_small_angle_integral():
     spot2 = (distance * 0.75e-3) ** 2 + 1e-3**2
     transform = np.exp(distance * (water.b * kept - water.c) - k**2 * spot2 / 4)
     expected = 0.15 * radius * special.j1(k * radius) @ transform
-    gain, stderr = uv.simulate(uv.Link(water, distance), 4e6).gain()
+    gain, stderr = uv.simulate(uv.Link(water, distance), 1e6).gain()
     assert abs(gain - expected) < 4 * stderr < 0.004 * expected
 
 
-@pytest.mark.parametrize("estimator", ["pivot", "plain"])
-def test_against_the_scalar_walk(estimator):
+def test_against_the_scalar_walk():
     scalar_walk = runpy.run_path(HERE.parents[1] / "benchmarks" / "_scalar.py")["scalar_walk"]
     receivers = [uv.Receiver(0.6), uv.Receiver(0.6, 70, x=0.5, y=-0.6)]
     link = uv.Link(uv.Water.petzold("harbor"), 3, [uv.Led(25)], receivers)
     _, expected, error = scalar_walk(link, 5e5)
-    rho, stderr = uv.simulate(link, 2e6, estimator=estimator).loss(1e-9, 5)
-    assert abs((rho[0] - expected[:, :5]) / np.hypot(stderr[0], error[:, :5])).max() < 4
+    for estimator, photons in (("pivot", 2e5), ("plain", 2e6)):
+        rho, stderr = (x[0] for x in uv.simulate(link, photons, estimator=estimator).loss(1e-9, 5))
+        assert (stderr < error[:, :5]).all()  # so more photons would hardly sharpen the test
+        assert abs((rho - expected[:, :5]) / np.hypot(stderr, error[:, :5])).max() < 4

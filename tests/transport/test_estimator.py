@@ -17,7 +17,7 @@ TRIAL_LINKS, ALL_LINKS = TRIALS["TRIAL_LINKS"], TRIALS["ALL_LINKS"]
 @pytest.mark.parametrize("name", TRIAL_LINKS)
 def test_mean_agrees_with_the_plain_walk(name):
     link, slot = TRIAL_LINKS[name]
-    pivot, plain = uv.simulate(link, 5e5), uv.simulate(link, 5e6, estimator="plain")
+    pivot, plain = uv.simulate(link, 2e5), uv.simulate(link, 5e6, estimator="plain")
     for read in (uv.Channel.gain, lambda c: c.loss(slot, 5, c.delay[0])):
         (ours, error), (expected, noise) = read(pivot), read(plain)
         counted = noise < 0.2 * expected  # enough arrivals for a normal error
@@ -28,7 +28,7 @@ def test_mean_agrees_with_the_plain_walk(name):
 @pytest.mark.parametrize("name", ALL_LINKS)
 def test_scatter_over_seeds_matches_the_error_bars(name):
     seeds = 15 if name in TRIALS["NARROW_LINKS"] | TRIALS["SEA_LINKS"] else 30
-    ratio = TRIALS["error_bar_trial"](*ALL_LINKS[name], seeds, photons=50_000).ratio
+    ratio = TRIALS["error_bar_trial"](*ALL_LINKS[name], seeds, photons=20_000).ratio
     low, high = np.sqrt(stats.chi2.ppf([1e-5, 1 - 1e-5], seeds - 1) / (seeds - 1))
     assert ((low < ratio) & (ratio < high)).all()
 

@@ -249,7 +249,8 @@ def test_the_fresnel_half_space():
     assert_near(daylight(looking(half_space, -0.1, 180), 0, photons=5e5), 0.2600, within=0.005)
 
 
-def test_one_seed_gives_the_same_bits_on_any_threads():
+def test_one_seed_gives_the_same_bits_on_any_threads(monkeypatch):
+    monkeypatch.setattr("uvlc_helpers.transport.runner.WORTH_A_THREAD", 1)
     link = SEA_LINKS["shallows in wind"][0]
     one, three = (uv.simulate(link, 3e4, 7, threads).replicas for threads in (1, 3))
     assert np.array_equal(one, three)

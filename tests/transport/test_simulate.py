@@ -10,10 +10,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.stats import qmc
 
 import uvlc_helpers as uv
 from uvlc_helpers.paper.links import array_link
-from uvlc_helpers.transport import tally
+from uvlc_helpers.transport import dice, tally
+from uvlc_helpers.transport.net import POINTS, sobol_net
 from uvlc_helpers.transport.table import BINS, COLUMN_BITS, alias_table, ordered_table
 
 LINK = array_link("led", "coastal", 5, 2, 2)
@@ -21,7 +23,8 @@ CLEAR = uv.Water(0.1, 0, uv.HenyeyGreenstein(0))
 
 
 @pytest.mark.parametrize("options", [{}, {"estimator": "plain"}, {"rtol": 0.002}])
-def test_one_seed_gives_the_same_bits_on_any_threads(options):
+def test_one_seed_gives_the_same_bits_on_any_threads(options, monkeypatch):
+    monkeypatch.setattr("uvlc_helpers.transport.runner.WORTH_A_THREAD", 1)
     photons = None if "rtol" in options else 100_001
     one, three = (uv.simulate(LINK, photons, 7, threads, **options) for threads in (1, 3))
     assert np.array_equal(one.replicas, three.replicas)
@@ -80,7 +83,7 @@ def test_memory_does_not_grow_with_photons():
         return size
 
     peak(1e4)
-    assert peak(6e6) < 1.1 * peak(2e6)
+    assert peak(5e6) < 1.1 * peak(1.7e6)
 
 
 def test_a_long_run_shows_progress_and_stops_on_ctrl_c():
@@ -148,6 +151,30 @@ def test_the_alias_table_draws_what_the_density_says(g):
     assert drawn / 2**32 == pytest.approx(density, rel=1e-6, abs=1e-20)
     middle = 1 - (edges[1:] + edges[:-1]) / 2
     assert np.append(middle, -middle) @ density == pytest.approx(phase.g, abs=2e-4)
+
+
+def test_the_net_is_sobols():
+    n = np.arange(POINTS)
+    gray = sobol_net()[:, n ^ n >> 1]  # SciPy lists the points in this order
+    assert np.array_equal(gray.T / 2**32, qmc.Sobol(len(gray), scramble=False).random(POINTS))
+
+
+def test_no_photon_gets_the_rest_of_anothers_hand():
+    """Hands depend on each other, so that would bias the mean."""
+    held = np.zeros(1, dice.DICE).view(np.recarray)[0]
+    held.hand_u[:] = 1 + np.arange(dice.DEALT)  # each hand's number; the other throws are 0
+    for hand, used in enumerate([0, 1, 3, 6, 2], start=2):
+        dice.next_hand(held, None)
+        assert dice.throw(held)[1] == 0
+        dice.play(held, dice.FORWARD_LEG)
+        assert [dice.throw(held)[1] for _ in range(used)] == ([hand] * 4 + [0, 0])[:used]
+        dice.play(held, dice.PLACE)
+
+
+def test_hands_beat_independent_throws_in_thin_water():
+    """A third of these photons never scatter, which alone would make the error 0.2% or more."""
+    gain, stderr = uv.simulate(array_link("led", "clear", 30), 1e5).gain()
+    assert stderr < 0.0012 * gain
 
 
 @pytest.mark.parametrize("slot", [50e-12, 1e-9, 3.7e-8, 1e-6])

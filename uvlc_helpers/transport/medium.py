@@ -35,6 +35,8 @@ class Medium(NamedTuple):
     normal: Vector = (0.0, 0.0, 1.0)  # light is lost where normal·place leaves [near, far)
     near: float = -math.inf
     far: float = math.inf
+    # None for the paper's slab. That is a type of its own, so the rest is not even compiled for it.
+    varied: Any = True
 
 
 def as_medium(link: Link) -> Medium:
@@ -56,7 +58,8 @@ def as_medium(link: Link) -> Medium:
         return Medium(*medium[:2], 0.0, sea.bottom_depth, sea.bottom_albedo, index, slopes)
     normal = link.direction((0, 0, 1))
     near = normal[2] * link.depth
-    return medium._replace(normal=normal, near=near, far=near + link.distance)
+    varied = len(layers) > 1 or None
+    return medium._replace(normal=normal, near=near, far=near + link.distance, varied=varied)
 
 
 def blended(medium: Medium, lengths: Any) -> Medium:
@@ -81,10 +84,35 @@ def blended(medium: Medium, lengths: Any) -> Medium:
 
 
 @lean
+def in_slab(medium: Medium) -> bool:
+    """Return whether there is just one water and no sea, as in the paper."""
+    return medium.varied is None
+
+
+@lean
 def inside(medium: Medium, at: Vector) -> bool:
     """Return whether light can scatter at `at`."""
     along = dot(medium.normal, at)
-    return (medium.near <= along < medium.far) & (medium.surface < at[2] < medium.bottom)
+    wet = in_slab(medium) or medium.surface < at[2] < medium.bottom
+    return (medium.near <= along) & (along < medium.far) & wet
+
+
+@lean
+def layered(medium: Medium) -> bool:
+    """Return whether there are several waters."""
+    return not in_slab(medium) and len(medium.layers) > 1
+
+
+@lean
+def water_at(medium: Medium, vertex: Any) -> Any:
+    """Return the layer in which a vertex lies."""
+    return medium.layers[0 if in_slab(medium) else vertex.layer]
+
+
+@lean
+def phase_at(medium: Medium, vertex: Any) -> Any:
+    """Return the table from which a vertex's turn is drawn."""
+    return medium.phases[0 if in_slab(medium) else medium.layers[vertex.layer].phase]
 
 
 @lean
@@ -98,11 +126,11 @@ def layer_at(layers: Any, z: float) -> int:
 
 
 @lean
-def free_flight(layers: Any, layer: int, z: float, dz: float, thickness: float) -> float:
-    """Return how far a ray from z in `layer` goes until it has crossed this ∫ b ds."""
-    here = layers[layer]
+def free_flight(medium: Medium, start: Any, dz: float, thickness: float) -> float:
+    """Return how far a ray from the vertex `start` goes until it has crossed this ∫ b ds."""
+    layers, here, z = medium.layers, water_at(medium, start), start.z
     step = thickness / here.b
-    if len(layers) == 1 or dz == 0:
+    if not layered(medium) or dz == 0:
         return step
     goal, low, high = here.scattered + here.b * z + thickness * dz, 0, len(layers)
     while high - low > 1:
@@ -111,7 +139,7 @@ def free_flight(layers: Any, layer: int, z: float, dz: float, thickness: float) 
         low, high = (
             (middle, high) if there.scattered + there.b * there.top <= goal else (low, middle)
         )
-    return step if low == layer else ((goal - layers[low].scattered) / layers[low].b - z) / dz
+    return step if low == start.layer else ((goal - layers[low].scattered) / layers[low].b - z) / dz
 
 
 @lean

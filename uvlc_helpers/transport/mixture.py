@@ -16,7 +16,9 @@ from .dice import throw
 from .ends import End
 from .geometry import Vector, distance2, turned
 
-KEPT = np.maximum(np.linspace(1, 0, 8), 1e-30)
+STEPS = np.array([0, 1, 2, 3, 4, 4, 4, 3])
+"""The levels of straightening lie so far apart: closest where murky water needs them."""
+KEPT = np.maximum(1 - STEPS.cumsum() / STEPS.sum(), 1e-30)
 """The shares of its scatterings that a straightened photon may keep."""
 UNTURNED, WAYS = 9, 10
 """A way is 3 × the kind of the first pivot + the kind of the second, or has no pivots."""
@@ -37,7 +39,7 @@ PLAN = np.dtype(
     [
         ("legs", LEG, 2),  # from the source, and from the aperture
         ("share", "f8", (WAYS, KEPT.size)),
-        ("ways", "i8", WAYS),  # those that have a share come first
+        ("ways", "u8", WAYS),  # those that have a share come first
         ("way_count", "i8"),
         ("lottery", "u1", TICKETS),
         ("mirrored", "f8"),  # the share of bridges that go by way of a flat surface
@@ -69,8 +71,11 @@ def draw_ticket(plan: Any, lot: float, hit: Any) -> tuple[Any, float]:
 @lean
 def draw_length(dice: Any, leg: Any) -> tuple[float, int]:
     """Draw the path length at which to force a scattering. Return it and its peak."""
-    i = min(_pick(leg.share, throw(dice)[1]), PEAKS - 1)
-    x = throw(dice)[1] * (leg.before[i] + leg.after[i]) - leg.before[i]
+    u = throw(dice)[1]
+    i = min(_pick(leg.share, u), PEAKS - 1)
+    for earlier in range(PEAKS - 1):  # what is left of u is uniform within the peak's share
+        u -= leg.share[earlier] * (earlier < i)
+    x = u / leg.share[i] * (leg.before[i] + leg.after[i]) - leg.before[i]
     return leg.focus[i] + math.copysign(leg.width[i] * (math.exp(abs(x)) - 1), x), i
 
 

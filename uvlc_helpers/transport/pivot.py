@@ -10,14 +10,28 @@ bridge may aim at the second pivot's mirror image, and is then folded back into 
 import math
 from typing import Any, NamedTuple
 
-from .._jit import fixed_types, lean, routine
+import numpy as np
+
+from .._jit import fixed_types, lean, twin
 from . import ends, mixture
-from .dice import throw
+from .dice import BACKWARD_LEG, BRIDGE, FORWARD_LEG, PLACE, next_hand, play, throw
 from .ends import End
-from .geometry import NEVER, Vector, add, distance2, dot, frame, point, rotate, towards
-from .medium import Medium, bridge_b, inside
+from .geometry import (
+    NEVER,
+    Vector,
+    add,
+    distance2,
+    dot,
+    frame,
+    point,
+    rotate,
+    scale,
+    towards,
+    turned,
+)
+from .medium import Medium, bridge_b, in_slab, inside, layered, phase_at
 from .mixture import PEAKS, UNTURNED
-from .table import find_turn
+from .table import draw_turn, find_turn
 from .walk import (
     BOUNCE,
     END,
@@ -29,24 +43,27 @@ from .walk import (
     Leash,
     bounce_correction,
     put,
+    strays,
     walk,
 )
 from .weights import Scene, in_air, measure, odds, surplus
 
 ORIGIN, FORWARD = (0.0, 0.0, 0.0), (0.0, 0.0, 1.0)
-OPEN_SEA: Any = tuple(Medium(None, None)[2:])
+# Where a loose walk may end, after so many `turns`, and its heading (u, v, w) there.
+ENDING = np.dtype([*((x, "f8") for x in "xyzuvw"), ("turns", "i8")])
 
 
 class Room(NamedTuple):
-    """A thread's working memory: the path, its backward leg, a loose walk and a one-layer water."""
+    """A thread's working memory: the path, its backward leg, a loose walk and where it may end."""
 
     path: Any
     back: Any
     loose: Any
-    layer: Any
+    endings: Any
     scratch: Any
     hits: Any
     effort: Any  # the vertices spent on each ticket
+    net: Any  # Sobol's, which all threads share
 
 
 @fixed_types
@@ -60,61 +77,62 @@ def follow(dice: Any, lots: Any, stop: Any, scene: Scene, room: Room) -> tuple[i
     for done in range(len(lots)):
         if stop[0] or count > len(room.hits) // 2:
             return done, count, cut
+        next_hand(dice, room.net)
         hit = room.hits[count]
         way, kept = mixture.draw_ticket(plan, lots[done], hit)
         longest = plan.span + mixture.draw_detour(dice, plan)
         first, second = (LOST, END) if way == UNTURNED else (way // 3, way % 3)
 
         # The two legs. An unturned photon is a forward leg that never halts.
-        forward, i, j, last, left = loose if way == UNTURNED else path, 0, 0, 0, longest
+        forward, i, j, left = loose if way == UNTURNED else path, 0, 0, longest
         put(forward[0], medium, ends.draw_place(dice, scene.source), END)
+        play(dice, PLACE)
         put(back[0], medium, ends.draw_place(dice, scene.aperture), END)
         if first != END:
             leash = Leash(left + 2 * scene.aperture.radius, point(back[0]), 0.0)
+            play(dice, FORWARD_LEG)
             i, hit.peak_0 = walk_leg(
                 dice, medium, scene.source, plan.legs[0], forward, first, kept, leash
             )
             left -= forward[i].length
         if second != END and forward[i].kind == first:
             leash = Leash(left, point(forward[i]), 0.0)
+            play(dice, BACKWARD_LEG)
             j, hit.peak_1 = walk_leg(
                 dice, medium, scene.aperture, plan.legs[1], back, second, kept, leash
             )
             left -= back[j].length
 
-        hit.mirrored = plan.mirrored > 0 and throw(dice)[1] < plan.mirrored
-        target = back[j].x, back[j].y, -back[j].z if hit.mirrored else back[j].z
-        reach = math.sqrt(distance2(point(forward[i]), target))
+        mirrored = not in_slab(medium) and plan.mirrored > 0 and throw(dice)[1] < plan.mirrored
+        hit.mirrored = mirrored
+        target = back[j].x, back[j].y, -back[j].z if mirrored else back[j].z
+        reach, b, last, found = math.sqrt(distance2(point(forward[i]), target)), 0.0, 0, 0
         if way == UNTURNED:
-            i, last, hit.mirrored = 0, i, 2
+            i, last, found, hit.mirrored = 0, i, _meet_aperture(scene.aperture, room, i), 2
         elif path[i].kind == first and back[j].kind == second:
-            last = _bridge(
-                dice, medium, room, path[i], back[j], target, kept, Leash(left, ORIGIN, reach)
-            )
+            b = _water_between(medium, path[i], back[j], mirrored)
+        if b:
+            phase, leash = phase_at(medium, path[i]), Leash(left, ORIGIN, reach)
+            play(dice, BRIDGE)
+            last, found = _bridge(dice, room, phase, b, kept, leash, MEMORY - i - j - 3)
         room.effort[hit.ticket] += i + j + last
-        cut += i + j + last >= MEMORY - 1
+        cut += i + j + last >= MEMORY - 4
 
-        for k in range(min(last, MEMORY - i - j - 3)):
-            at, ahead = point(loose[k]), point(loose[k + 1])
-            for part in (
-                _meets_aperture(scene.aperture, at, ahead)
-                if way == UNTURNED
-                else _meets_sphere(reach, at, ahead)
-            ):
-                if not 0 < part <= 1:
-                    continue
-                end = add(at, part, add(ahead, -1.0, at))
-                if way == UNTURNED:
-                    size, factor, pivots = _copy(medium, room, k, end), 1.0, (-1, -1)
-                else:
-                    size, factor = _join(dice, scene, room, (i, k, j), end, target)
-                    pivots = i, size - 1 - j
-                if size:
-                    count = _score(scene, room, path[:size], pivots, factor, kept, longest, count)
+        for ending in room.endings[:found]:
+            if way == UNTURNED:
+                size, factor, pivots = _copy(medium, room, ending), 1.0, (-1, -1)
+            else:
+                size, factor = _join(dice, scene, room, i, j, ending, target, 1 / reach)
+                pivots = i, size - 1 - j
+            if size:
+                count = _score(scene, room, path[:size], pivots, factor, b, kept, longest, count)
     return len(lots), count, cut
 
 
-@routine
+follow_in_slab = twin(follow, "in_slab")
+
+
+@lean
 def walk_leg(
     dice: Any, medium: Medium, end: End, leg: Any, path: Any, pivot: int, kept: float, leash: Leash
 ) -> tuple[int, int]:
@@ -128,83 +146,95 @@ def walk_leg(
 
 
 @lean
-def _bridge(
-    dice: Any,
-    medium: Medium,
-    room: Room,
-    start: Any,
-    end: Any,
-    target: Vector,
-    kept: float,
-    leash: Leash,
-) -> int:
-    """Walk from the origin along +z, in endless water like that between the two pivots."""
-    layers, mirrored = medium.layers, target[2] != end.z
+def _water_between(medium: Medium, start: Any, end: Any, mirrored: bool) -> float:
+    """Return the b of a bridge between two pivots, or 0 if the surface is in the way."""
+    if in_slab(medium):
+        return medium.layers[0].b
     apart = (start.z - medium.surface) * (end.z - medium.surface) < 0
-    if apart or (mirrored and min(start.z, end.z) <= 0):  # the surface is in the way
-        return 0
-    water, endless = room.layer[0], Medium(room.layer, medium.phases, *OPEN_SEA)
-    water.b = 1e-30 if in_air(medium, start, end) else bridge_b(layers, start, end, mirrored)
-    water.phase = layers[start.layer].phase
-    put(room.loose[0], endless, ORIGIN, END)
-    return walk(dice, endless, room.loose, FORWARD, kept, leash, NEVER, NO_BOUNCE)
+    if apart or (mirrored and min(start.z, end.z) <= 0):
+        return 0.0
+    return 1e-30 if in_air(medium, start, end) else bridge_b(medium.layers, start, end, mirrored)
 
 
 @lean
-def _meets_aperture(aperture: End, at: Vector, ahead: Vector) -> tuple[float, float]:
-    """Return the part of a flight after which the aperture accepts it, or else −1; and −1."""
-    if dot(add(ahead, -1.0, aperture.centre), aperture.axis) > 0:  # still in front of it
-        return -1.0, -1.0
-    step, (centre, axis) = math.sqrt(distance2(at, ahead)), aperture[:2]
-    return ends.flight_to(
-        centre, axis, aperture.radius, aperture.rim, at, towards(at, ahead), step
-    ) / step, -1.0
+def _bridge(
+    dice: Any, room: Room, phase: Any, b: float, kept: float, leash: Leash, memory: int
+) -> tuple[int, int]:
+    """Walk from the origin along +z in endless water, and note each crossing of the leash's sphere.
+
+    Return the number of flights and of `endings`.
+    """
+    at, heading, free_path, length, found, k = ORIGIN, FORWARD, 1 / (b * kept), 0.0, 0, 0
+    while k < memory:
+        depth, u, cos, sin = throw(dice)
+        step = min(depth * free_path, leash.length - length)
+        ahead = add(at, step, heading)
+        if max(dot(at, at), dot(ahead, ahead)) >= leash.radius**2:
+            middle = -dot(at, heading)
+            half = math.sqrt(middle**2 - dot(at, at) + leash.radius**2)  # NaN if the line misses
+            for there in (middle - half, middle + half):
+                if 0 < there <= step:
+                    found = _note(room, found, k, add(at, there, heading), heading)
+        at, length, k = ahead, length + step, k + 1
+        if strays(leash, at, length):
+            break
+        vertex = room.loose[k]
+        (vertex.x, vertex.y, vertex.z), vertex.quantile = at, u * kept
+        versine, vertex.rarity = draw_turn(phase, vertex.quantile)
+        heading = turned(heading, versine, cos, sin)
+    return k, found
 
 
 @lean
-def _meets_sphere(radius: float, at: Vector, ahead: Vector) -> tuple[float, float]:
-    """Return the two parts of a flight at which its line is `radius` from the origin, or NaN."""
-    if max(dot(at, at), dot(ahead, ahead)) < radius**2:
-        return -1.0, -1.0
-    flight = add(ahead, -1.0, at)
-    inverse = 1 / dot(flight, flight)
-    middle = -dot(at, flight) * inverse
-    half = math.sqrt(middle**2 - (dot(at, at) - radius**2) * inverse)
-    return middle - half, middle + half
+def _meet_aperture(aperture: End, room: Room, flights: int) -> int:
+    """Note where the aperture accepts the loose walk's flights. Return the number of `endings`."""
+    (centre, axis), found = aperture[:2], 0
+    for k in range(flights):
+        at, ahead = point(room.loose[k]), point(room.loose[k + 1])
+        if dot(add(ahead, -1.0, centre), axis) <= 0:  # no longer in front of it
+            step, heading = math.sqrt(distance2(at, ahead)), towards(at, ahead)
+            there = ends.flight_to(centre, axis, aperture.radius, aperture.rim, at, heading, step)
+            if there > 0:
+                found = _note(room, found, k, add(at, there, heading), heading)
+    return found
 
 
 @lean
-def _copy(medium: Medium, room: Room, k: int, end: Vector) -> int:
-    """Make the path of an unturned walk's first k turns and its `end`. Return its vertices."""
-    for m in range(k + 1):
+def _note(room: Room, found: int, turns: int, at: Vector, heading: Vector) -> int:
+    ending = room.endings[found]
+    (ending.x, ending.y, ending.z), (ending.u, ending.v, ending.w) = at, heading
+    ending.turns = turns
+    return found + 1
+
+
+@lean
+def _copy(medium: Medium, room: Room, ending: Any) -> int:
+    """Make the path of an unturned walk up to its `ending`. Return its vertices."""
+    for m in range(ending.turns + 1):
         room.path[m] = room.loose[m]
-    put(room.path[k + 1], medium, end, END)
-    return k + 2
+    put(room.path[ending.turns + 1], medium, point(ending), END)
+    return ending.turns + 2
 
 
 @lean
 def _join(
-    dice: Any,
-    scene: Scene,
-    room: Room,
-    sizes: tuple[int, int, int],
-    crossing: Vector,
-    target: Vector,
+    dice: Any, scene: Scene, room: Room, i: int, j: int, ending: Any, target: Vector, shrink: float
 ) -> tuple[int, float]:
-    """Turn the bridge's first k scatterings so that its `crossing` lies on the `target`.
+    """Turn the bridge about the pivot i so that its `ending` lies on the `target`, 1/`shrink` away.
 
     The path then holds all three parts. Return its vertices, 0 if nature forbids it, and `bend`'s.
     """
-    medium, path, back, loose, (i, k, j) = scene.medium, room.path, room.back, room.loose, sizes
+    medium, path, back, loose, k = scene.medium, room.path, room.back, room.loose, ending.turns
     start, (_, _, cos, sin), side = point(path[i]), throw(dice), 1.0
-    old, new = frame(towards(ORIGIN, crossing), 1.0, 0.0), frame(towards(start, target), cos, sin)
+    old = frame(scale(shrink, point(ending)), 1.0, 0.0)
+    new = frame(scale(shrink, add(target, -1.0, start)), cos, sin)
     x, y, z = (
         rotate((1.0, 0.0, 0.0), old, new),
         rotate((0.0, 1.0, 0.0), old, new),
         rotate(FORWARD, old, new),
     )
-    u, v, w = rotate(towards(crossing, point(loose[k])), old, new)
-    mirrored = target[2] != back[j].z
+    u, v, w = rotate((-ending.u, -ending.v, -ending.w), old, new)
+    mirrored = not in_slab(medium) and target[2] != back[j].z
     factor = bend(dice, medium, scene.aperture, back, j, (u, v, -w if mirrored else w))
     if factor:
         factor *= bend(dice, medium, scene.source, path, i, z)
@@ -236,10 +266,9 @@ def bend(dice: Any, medium: Medium, end: End, leg: Any, last: int, heading: Vect
     if pivot.kind == END:
         return 1.0 * ends.reaches(end, heading)
     before = towards(point(leg[last - 1]), point(pivot))
-    if pivot.kind == BOUNCE:
+    if not in_slab(medium) and pivot.kind == BOUNCE:
         return bounce_correction(dice, medium, pivot.z, before, heading)
-    phase = medium.phases[medium.layers[pivot.layer].phase]
-    pivot.quantile, pivot.rarity = find_turn(phase, before, heading)
+    pivot.quantile, pivot.rarity = find_turn(phase_at(medium, pivot), before, heading)
     return 1.0 * (pivot.rarity < NEVER)
 
 
@@ -250,6 +279,7 @@ def _score(
     path: Any,
     pivots: tuple[int, int],
     factor: float,
+    b: float,
     kept: float,
     longest: float,
     count: int,
@@ -260,8 +290,8 @@ def _score(
     if end.length > longest or count + 2 >= len(room.hits):
         return count
     drawn = odds(scene, path, thickness, first, second, room.scratch)
-    if len(medium.layers) > 1 and second > first + 1:  # `odds` leaves out the straightening
-        weight *= math.exp((kept - 1) * surplus(room.layer[0].b, path[first], path[second]))
+    if layered(medium) and second > first + 1:  # `odds` leaves out the straightening
+        weight *= math.exp((kept - 1) * surplus(b, path[first], path[second]))
     hit = room.hits[count]
     hit.x, hit.y, hit.time = end.x, end.y, time
     hit.weight = (

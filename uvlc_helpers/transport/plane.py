@@ -26,13 +26,17 @@ SPINS = 512
 
 def _one_a_ring(hits: Any, width: float, times: Array, rng: np.random.Generator) -> Any:
     """Give the weight of each ring and time window to one of its hits, drawn by weight."""
-    ring = (np.hypot(hits["x"], hits["y"]) / width).astype(int)
+    ring = (np.sqrt(hits["x"] ** 2 + hits["y"] ** 2) / width).astype(int)
     cell = ring * (len(times) + 1) + np.searchsorted(times, hits["time"])
     with np.errstate(divide="ignore", over="ignore"):
-        race = np.argsort(rng.exponential(size=len(hits)) / hits["weight"], kind="stable")
-    cells, first = np.unique(cell[race], return_index=True)
-    merged = hits[race[first]]
-    merged["weight"] = np.bincount(cell, hits["weight"])[cells]
+        race = rng.exponential(size=len(hits)) / hits["weight"]
+    totals = np.bincount(cell, hits["weight"])
+    best, winner = np.full(totals.size, np.inf), np.zeros(totals.size, int)
+    np.minimum.at(best, cell, race)
+    won = np.flatnonzero(race == best[cell])
+    winner[cell[won]] = won
+    merged = hits[winner[totals > 0]]
+    merged["weight"] = totals[totals > 0]
     return merged
 
 
@@ -72,6 +76,9 @@ def illumination(
         times = link.distance + windows.ravel() * link.water.speed
         centred = as_end(link, replace(source, x=0, y=0))
         walk = Steered(as_medium(link), centred, cover, times[-1] - link.distance)
+        # A later window holds the earlier ones' light too, so its own may be thinned by roulette.
+        plan, detours = walk.scene.plan, times - link.distance
+        plan["patience"] = min(plan["patience"], max(detours[0], 0.4 * detours[-1]))
         grid = (-size / 2 - source.x, -size / 2 - source.y), size / pixels
 
         def rings(hits: Any) -> Any:
@@ -79,12 +86,11 @@ def illumination(
             return ring + 5 * np.searchsorted(times, hits["time"])
 
         def trace(rng: np.random.Generator, count: int, stop: Any, totals: Array) -> None:
-            for hits in walk.hits(rng, count, stop):
-                if source.tilt_deg:
-                    tally.by_pixel(hits, *grid, times, 1, totals)
-                else:
-                    merged = _one_a_ring(hits, grid[1] / RINGS, times, rng)
-                    tally.by_pixel(merged, *grid, times, SPINS, totals)
+            batches = (batch.copy() for batch in walk.hits(rng, count, stop))
+            hits = np.concatenate([np.empty(0, tally.HIT), *batches])
+            if not source.tilt_deg:
+                hits = _one_a_ring(hits, grid[1] / RINGS, times, rng)
+            tally.by_pixel(hits, *grid, times, 1 if source.tilt_deg else SPINS, totals)
 
         walk.rehearse(photons, rings)
         return Job(trace, (windows.size, pixels, pixels), seed, number)

@@ -113,9 +113,10 @@ def simulate(
         first = photons if rtol is None else min(photons, FIRST_ROUND)
         late = np.arange(1, count) * slot * link.water.speed if slot else LATE
         walks = {ends: _Walk(medium, slab, *ends, start) for ends in dict.fromkeys(order)}
+        next(iter(walks.values())).compile(estimator)  # on this thread, where Ctrl-C arrives
         with ThreadPoolExecutor(threads) as pool:
-            next(iter(walks.values())).compile(estimator)  # on this thread, where Ctrl-C arrives
-            list(pool.map(lambda walk: walk.prepare(estimator, first, late), walks.values()))
+            each: Any = pool.map if min(threads, len(walks)) > 1 else map
+            list(each(lambda walk: walk.prepare(estimator, first, late), walks.values()))
         shape = len(order[0][1]), tally.NODES
         jobs = {k: Job(walk.trace, shape, seed, i) for i, (k, walk) in enumerate(walks.items())}
         work = [(job, first) for job in jobs.values()]
@@ -127,7 +128,7 @@ def simulate(
                 if (more := _still_needed(job, rtol, watched, photons))
             ]
         lit = np.flatnonzero(sum(job.totals.sum(axis=(0, 1)) for job in jobs.values()))
-        replicas = [jobs[ends].replicas()[..., : lit.max(initial=0) + 2] for ends in order]
+        replicas = [jobs[ends].replicas(lit.max(initial=0) + 2) for ends in order]
         return {
             "replicas": np.concatenate(replicas, axis=1).reshape(REPLICAS, m, n, -1),
             "photons": max(job.photons for job in jobs.values()),
@@ -229,8 +230,7 @@ def _worst_error(job: Job, watched: Any, dark: float = math.inf) -> float:
 
 def _still_needed(job: Job, rtol: float | None, watched: Any, budget: int) -> int:
     """Return how many more photons `job` should get to reach `rtol`."""
-    error = _worst_error(job, watched)
-    if rtol is None or error <= rtol:
+    if rtol is None or (error := _worst_error(job, watched)) <= rtol:
         return 0
     # Aim past the goal, so that a lucky error bar seldom decides when to stop.
     factor = min(1.4 * min(error / rtol, 10) ** 2, 8)
@@ -240,7 +240,7 @@ def _still_needed(job: Job, rtol: float | None, watched: Any, budget: int) -> in
 def _warn_of_shortfall(
     channel: Channel, rtol: float | None, photons: int, error: float, cut: float
 ) -> None:
-    dark = [tuple(pair) for pair in np.argwhere(channel.gain().value == 0).tolist()]
+    dark = [tuple(pair) for pair in np.argwhere(~channel.taps.any(axis=-1)).tolist()]
     if cut > 1e-3:
         check.warn(f"{cut:.1%} of the photons scattered too often to follow, so light is missing")
     if dark:

@@ -6,6 +6,7 @@ tally, and only one thread works on it at a time. The scatter of the replicas is
 
 import os
 import sys
+from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from typing import Any
@@ -21,6 +22,8 @@ from ..channel import Estimate
 REPLICAS = 50
 CHUNK = 2**15
 """The most photons in one call of a walk, which keeps the memory flat."""
+WORTH_A_THREAD = 50_000
+"""With fewer photons each, threads mostly wait for one another."""
 
 Trace = Callable[[np.random.Generator, int, Any, Array], None]
 """Called as (generator, photons, stop flag, tally), it adds the photons' scores to the tally."""
@@ -35,9 +38,9 @@ class Job:
         self.streams = np.random.default_rng(root).spawn(REPLICAS)
         self.totals = np.zeros((REPLICAS, *shape))
 
-    def replicas(self) -> Array:
-        """Return each replica's score per photon."""
-        return self.totals * (REPLICAS / self.photons)
+    def replicas(self, first: int | None = None) -> Array:
+        """Return each replica's score per photon, in all bins of the last axis or the `first`."""
+        return self.totals[..., :first] * (REPLICAS / self.photons)
 
 
 def estimate(replicas: Array) -> Estimate:
@@ -62,21 +65,40 @@ def count_threads(threads: int | None) -> int:
 
 def run(work: Sequence[tuple[Job, int]], threads: int | None, progress: bool) -> None:
     """Give each job that many more photons. Ctrl-C stops the walks in mid-flight."""
-    threads = count_threads(threads)
+    total = sum(photons for _, photons in work)
+    threads = min(count_threads(threads), 1 + total // WORTH_A_THREAD)
     stop, done = np.zeros(1, np.uint8), np.zeros((len(work), REPLICAS), np.int64)
+    queue = deque(np.ndindex(done.shape))
 
-    def replica(j: int, r: int) -> None:
-        job, photons = work[j]
-        share = (photons + r) // REPLICAS
-        while done[j, r] < share and not stop[0]:
-            count = int(min(CHUNK, share - done[j, r]))
-            job.trace(job.streams[r], count, stop, job.totals[r])
-            done[j, r] += count
+    def serve() -> None:
+        while True:
+            try:
+                j, r = queue.popleft()
+            except IndexError:
+                return
+            job, photons = work[j]
+            share = (photons + r) // REPLICAS
+            while done[j, r] < share and not stop[0]:
+                count = int(min(CHUNK, share - done[j, r]))
+                job.trace(job.streams[r], count, stop, job.totals[r])
+                done[j, r] += count
 
-    first = work[0][0]  # compile on this thread, where Ctrl-C arrives
-    first.trace(np.random.default_rng(0), 0, stop, first.totals[0])
+    if total < WORTH_A_THREAD:
+        serve()
+    else:
+        first = work[0][0]  # compile on this thread, where Ctrl-C arrives
+        first.trace(np.random.default_rng(0), 0, stop, first.totals[0])
+        _watch(serve, min(threads, done.size), stop, done, total, progress)
+    for job, photons in work:
+        job.photons += photons
+
+
+def _watch(
+    serve: Callable[[], None], threads: int, stop: Any, done: Any, total: int, progress: bool
+) -> None:
+    """Let threads `serve`, while this one shows how many photons are `done` and hears Ctrl-C."""
     bar = tqdm(
-        total=sum(photons for _, photons in work),
+        total=total,
         unit=" photons",
         unit_scale=True,
         delay=2,
@@ -86,7 +108,7 @@ def run(work: Sequence[tuple[Job, int]], threads: int | None, progress: bool) ->
     )
     with bar, ThreadPoolExecutor(threads) as pool:
         try:
-            waiting = {pool.submit(replica, j, r) for j, r in np.ndindex(done.shape)}
+            waiting = {pool.submit(serve) for _ in range(threads)}
             while waiting:
                 finished, waiting = wait(waiting, timeout=0.2, return_when=FIRST_EXCEPTION)
                 for future in finished:
@@ -94,5 +116,3 @@ def run(work: Sequence[tuple[Job, int]], threads: int | None, progress: bool) ->
                 bar.update(int(done.sum()) - bar.n)
         finally:
             stop[0] = 1
-    for job, photons in work:
-        job.photons += photons

@@ -10,6 +10,7 @@ from typing import Any
 
 from .._jit import fixed_types, lean
 from . import ends, mixture, weights
+from .dice import BACKWARD_LEG, BRIDGE, next_hand, play
 from .geometry import NEVER, point, towards
 from .mixture import UNTURNED
 from .pivot import Room, bend, walk_leg
@@ -28,12 +29,14 @@ def follow(dice: Any, lots: Any, stop: Any, scene: Scene, room: Room) -> tuple[i
     for done in range(len(lots)):
         if stop[0] or count > len(room.hits) // 2:
             return done, count, cut
+        next_hand(dice, room.net)
         hit = room.hits[count]
         way, kept = mixture.draw_ticket(plan, lots[done], hit)
         longest, j, last = plan.span + mixture.draw_detour(dice, plan), 0, 0
         put(back[0], medium, ends.draw_place(dice, scene.aperture), END)
         if way != END:
             kind, leash = LOST if way == UNTURNED else way, _leash(longest, top[2])
+            play(dice, BACKWARD_LEG)
             j, hit.peak_1 = walk_leg(
                 dice, medium, scene.aperture, plan.legs[1], back, kind, kept, leash
             )
@@ -50,6 +53,7 @@ def follow(dice: Any, lots: Any, stop: Any, scene: Scene, room: Room) -> tuple[i
         elif back[j].kind == way:
             put(loose[0], medium, top, END)
             leash = _leash(longest - back[j].length, back[j].z)
+            play(dice, BRIDGE)
             last = walk(dice, medium, loose, scene.source.axis, kept, leash, NEVER, NO_BOUNCE)
             for k in range(min(last, MEMORY - j - 2)):
                 above, below = loose[k].z - back[j].z, loose[k + 1].z - back[j].z
@@ -83,7 +87,7 @@ def _slide(
         path[k + 1 + m] = back[j - m]
     thickness, share, _ = weights.measure(medium, path)
     sharpest, pivots, by_way = weights.find_sharpest(path), room.scratch.pivots, room.scratch.odds
-    weights.clear(by_way)
+    weights.clear(scene.plan, by_way)
     allowed, length = False, path[k + j + 1].length
     for i in range(1, weights.list_pivots(scene, path, pivots, sharpest[0], sharpest[1])[0]):
         to, previous = path[pivots[i].index], path[pivots[i].index - 1]

@@ -62,6 +62,7 @@ def tabulate(below: Any) -> Any:
 def draw_turn(table: Any, quantile: float) -> tuple[float, float]:
     """Return 1 − cos θ at this quantile of the angle θ, and 1/p there."""
     i = np.uint64(table.guide[np.uint64(np.int64(quantile * GUIDE))])
+    i += np.uint64(table.below[i + np.uint64(1)] <= quantile)  # the usual step, without a branch
     while table.below[i + np.uint64(1)] <= quantile:
         i += np.uint64(1)
     return EDGES[i] + (quantile - table.below[i]) * table.rarity[i] * (0.5 / math.pi), table.rarity[

@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._jit import lean, routine
+from .._jit import lean
 from . import surface
 from .dice import throw
 from .geometry import NEVER, Vector, add, distance2, point, turned
-from .medium import Medium, free_flight, inside, layer_at
+from .medium import Medium, free_flight, in_slab, inside, layer_at, phase_at
 from .table import draw_turn
 
-NO_BOUNCE: Any = np.int64(-1)
+NO_BOUNCE = -1
 """The count of bounces for a walk that stops at none."""
 SEVERAL_FACETS = 0.01
 """A typical density, in 1/sr, of the light that meets several facets of a rough surface."""
@@ -52,17 +52,18 @@ def put(vertex: Any, medium: Medium, at: Vector, kind: int) -> None:
     """Fill in a vertex."""
     vertex.x, vertex.y, vertex.z = at
     vertex.length = 0.0
-    vertex.kind, vertex.layer = kind, layer_at(medium.layers, at[2])
+    vertex.kind, vertex.layer = kind, 0 if in_slab(medium) else layer_at(medium.layers, at[2])
 
 
 @lean
-def _strays(leash: Leash, at: Vector, length: float) -> bool:
+def strays(leash: Leash, at: Vector, length: float) -> bool:
+    """Return whether a walk that is at `at` after this `length` should be given up."""
     slack, gap2 = leash.length - length, distance2(at, leash.centre)
     too_near = (slack < leash.radius) & (gap2 <= (leash.radius - slack) ** 2)
     return (slack <= 0) | too_near | (gap2 >= (leash.radius + slack) ** 2)
 
 
-@routine
+@lean
 def walk(
     dice: Any,
     medium: Medium,
@@ -82,12 +83,14 @@ def walk(
     for k in range(1, len(path)):
         depth, u, cos, sin = throw(dice)
         z, dz, vertex = at[2], heading[2], path[k]
-        airborne = z < medium.surface or (z == medium.surface and dz < 0)
-        step = free_flight(medium.layers, path[k - 1].layer, z, dz, depth * rarely)
+        airborne = not in_slab(medium) and (z < medium.surface or (z == medium.surface and dz < 0))
+        step = free_flight(medium, path[k - 1], dz, depth * rarely)
         halted = airborne or step >= min(halt, leash.length) - length
         step = min(halt, leash.length) - length if halted else step
         ahead, kind = add(at, step, heading), SCATTERING
-        if (ahead[2] < medium.surface) != airborne or ahead[2] > medium.bottom:
+        if not in_slab(medium) and (
+            (ahead[2] < medium.surface) != airborne or ahead[2] > medium.bottom
+        ):
             wall = medium.surface if airborne or dz < 0 else medium.bottom
             flat = wall == medium.surface and not medium.slope_variance
             step, kind, halted = (wall - z) / dz, GLINT if flat else BOUNCE, False
@@ -95,16 +98,15 @@ def walk(
         at, length = ahead, length + step
         put(vertex, medium, at, kind)
         vertex.length = length
-        if _strays(leash, at, length):
+        if strays(leash, at, length):
             break
         if kind == SCATTERING:
             if not inside(medium, at) or (halted and halt >= leash.length):
                 break
             if halted:
                 return k
-            phase = medium.phases[medium.layers[vertex.layer].phase]
             vertex.quantile = u * kept
-            versine, vertex.rarity = draw_turn(phase, u * kept)
+            versine, vertex.rarity = draw_turn(phase_at(medium, vertex), u * kept)
             heading = turned(heading, versine, cos, sin)
             continue
         if at[2] == medium.bottom and not medium.albedo:

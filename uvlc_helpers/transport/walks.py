@@ -1,8 +1,8 @@
 """The steered walk, set up for one source and one aperture, and rehearsed."""
 
 import math
-import threading
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -10,10 +10,11 @@ import numpy as np
 from . import pilot, pivot
 from .dice import new_dice
 from .ends import End
-from .medium import LAYER, Medium, blended
+from .medium import Medium, blended, in_slab
 from .mixture import KEPT, UNTURNED, WAYS
+from .net import sobol_net
 from .tally import HIT
-from .walk import END, SCATTERING, new_path
+from .walk import END, MEMORY, SCATTERING, new_path
 from .weights import SCRATCH, Scene
 
 ROUNDS = (0.2, 0.3, 0.5)
@@ -28,16 +29,22 @@ OVERHEAD = 12
 RUNNING = np.zeros(1, np.uint8)
 """A stop flag that is never set."""
 
-_threads = threading.local()
+_spare: list[pivot.Room] = []
 
 
-def _room() -> pivot.Room:
-    """Return this thread's working memory."""
-    if not hasattr(_threads, "room"):
-        paths, hits = (new_path() for _ in range(3)), np.zeros(2**14, HIT)
-        small = np.zeros(1, LAYER), np.zeros(1, SCRATCH)[0]
-        _threads.room = pivot.Room._make([*paths, *small, hits, np.zeros(WAYS * KEPT.size)])
-    return _threads.room
+@contextmanager
+def _room() -> Iterator[pivot.Room]:
+    """Lend working memory. It is kept for the next run, since fresh memory is slow to touch."""
+    try:
+        room = _spare.pop()
+    except IndexError:
+        paths, endings = (new_path() for _ in range(3)), np.empty(2 * MEMORY, pivot.ENDING)
+        small = np.zeros(1, SCRATCH)[0], np.zeros(2**14, HIT), np.zeros(WAYS * KEPT.size)
+        room = pivot.Room._make([*paths, endings, *small, sobol_net()])
+    try:
+        yield room
+    finally:
+        _spare.append(room)
 
 
 class Steered:
@@ -50,7 +57,7 @@ class Steered:
     def __init__(self, medium: Medium, source: End, aperture: End, longest: float = np.inf) -> None:
         plan = pilot.first_plan(medium, source, aperture, longest)
         self.scene, self.cut = Scene(medium, source, aperture, plan), 0
-        self.follow: Any = pivot.follow
+        self.follow: Any = pivot.follow_in_slab if in_slab(medium) else pivot.follow
 
     def keep_ways(self, ways: Any, straighten: bool = True) -> None:
         """Draw photons only in these `ways`."""
@@ -73,16 +80,23 @@ class Steered:
         legs = self.scene.plan["legs"]
         legs["natural"], legs["aim_share"], legs["aim_height"] = 1, 0, 0
 
-    def hits(self, rng: np.random.Generator, photons: int, stop: Any) -> Iterator[Any]:
-        """Follow `photons` photons, and yield their arrivals in batches that do not last."""
-        dice, room = new_dice(rng), _room()
+    def hits(
+        self, rng: np.random.Generator, photons: int, stop: Any, effort: Any = None
+    ) -> Iterator[Any]:
+        """Follow `photons` photons, and yield their arrivals in batches that do not last.
+
+        The vertices spent on each ticket are added to `effort`, if it is given.
+        """
+        dice = new_dice(rng)
         lots = (np.arange(photons) + rng.random()) / max(photons, 1)  # so each way gets its share
-        while not stop[0]:
-            done, count, cut = self.follow(dice, lots, stop, self.scene, room)
-            yield room.hits[:count]
-            self.cut += cut
-            if not len(lots := lots[done:]):
-                return
+        with _room() as room:
+            room = room if effort is None else room._replace(effort=effort)
+            while not stop[0]:
+                done, count, cut = self.follow(dice, lots, stop, self.scene, room)
+                yield room.hits[:count]
+                self.cut += cut
+                if not len(lots := lots[done:]):
+                    return
 
     def rehearse(self, photons: int, groups: Callable[[Any], Any]) -> float:
         """Improve the plan for a run of `photons`, and return one photon's relative variance.
@@ -95,11 +109,11 @@ class Steered:
         caution = np.interp(rehearsed, [0, MOST_REHEARSED], CAUTION)
         for share in ROUNDS:
             count = round(share * rehearsed)
-            _room().effort[:] = OVERHEAD * count * plan["share"].ravel()
-            hits = np.concatenate([batch.copy() for batch in self.hits(rng, count, RUNNING)])
+            effort = OVERHEAD * count * plan["share"].ravel()
+            hits = np.concatenate([x.copy() for x in self.hits(rng, count, RUNNING, effort)])
             if len(hits) > 30:
                 parts = pilot.blame(hits["weight"], groups(hits))
-                pilot.learn(plan, guess, hits, _room().effort, parts, caution)
+                pilot.learn(plan, guess, hits, effort, parts, caution)
                 variance = relative_variance(hits, count)
         # A wide aperture in plain water does without a backward leg, and its weights cost less so.
         medium, backward = self.scene.medium, plan["share"][SCATTERING::3].sum()

@@ -15,14 +15,15 @@ from .._jit import lean
 from . import ends, mixture, surface
 from .ends import End
 from .geometry import NEVER, add, distance2, dot, point, scale, towards
-from .medium import Medium, bridge_b, mean_water
-from .mixture import KEPT, UNTURNED, WAYS
+from .medium import Medium, bridge_b, in_slab, layered, mean_water, water_at
+from .mixture import KEPT, STEPS, UNTURNED, WAYS
 from .table import find_turn
 from .walk import BOUNCE, END, GLINT, SCATTERING, bounce_rarity
 
 SHARPEST = 6.0
 """About so many of a path's scatterings, the sharpest, may be its pivots."""
 MOST_PIVOTS = 48
+ALL_STEPS = int(STEPS.sum())
 
 # A vertex that may be a pivot. `ahead` and `behind` are its odds as the first and as the second
 # one, and `rank` is 1 for the path's sharpest scattering and 2 for the next.
@@ -44,13 +45,13 @@ class Scene(NamedTuple):
 @lean
 def in_air(medium: Medium, start: Any, end: Any) -> bool:
     """Return whether the flight between two vertices is above the surface."""
-    return start.z + end.z < 2 * medium.surface
+    return not in_slab(medium) and start.z + end.z < 2 * medium.surface
 
 
 @lean
 def etendue(scene: Scene, end: Any) -> float:
     """Return the aperture's étendue as it is in water: a refracted cone narrows by n²."""
-    shrink = scene.medium.refraction**2 if end.z < scene.medium.surface else 1.0
+    shrink = scene.medium.refraction**2 if in_air(scene.medium, end, end) else 1.0
     return ends.etendue(scene.aperture, point(end)) / shrink
 
 
@@ -62,21 +63,23 @@ def measure(medium: Medium, path: Any) -> tuple[float, float, float]:
     scatterings. `first` is the vertex from which the path runs to it in one zone, by scatterings.
     The share also holds the true over the drawn density of each turn in a blended layer.
     """
-    thickness = absorbed = time = 0.0
+    thickness = absorbed = length = dry = 0.0
     factor, layers = 1.0, medium.layers
     path[0].length = path[0].thickness = path[0].log_b = path[0].first = path[0].bounces = 0
     for k in range(1, len(path)):
         start, end = path[k - 1], path[k]
         step = math.sqrt(distance2(point(start), point(end)))
-        end.length, end.first = start.length + step, k
-        end.bounces = start.bounces + (end.kind == BOUNCE)
+        end.length = length = length + step
+        if in_slab(medium):
+            continue
+        end.first, end.bounces = k, start.bounces + (end.kind == BOUNCE)
         end.log_b = start.log_b + layers[end.layer].log_b * (end.kind == SCATTERING)
         end.thickness = thickness
         if in_air(medium, start, end):
-            time += step / medium.refraction
+            dry += step
             continue
         a, b = mean_water(layers, start, end)
-        thickness, absorbed, time = thickness + b * step, absorbed + a * step, time + step
+        thickness, absorbed = thickness + b * step, absorbed + a * step
         end.thickness = thickness
         factor *= medium.albedo if end.z == medium.bottom else 1.0
         if start.kind == SCATTERING and layers[start.layer].phase != layers[start.layer].own:
@@ -84,7 +87,9 @@ def measure(medium: Medium, path: Any) -> tuple[float, float, float]:
             factor *= start.rarity / find_turn(medium.phases[layers[start.layer].own], *turn)[1]
         if layers[start.layer].zone == layers[end.layer].zone:
             end.first = start.first if start.kind == SCATTERING else k - 1
-    return thickness, factor * math.exp(-absorbed), time
+    if in_slab(medium):
+        return layers[0].b * length, math.exp(-layers[0].a * length), length
+    return thickness, factor * math.exp(-absorbed), length - dry + dry / medium.refraction
 
 
 @lean
@@ -125,10 +130,10 @@ def list_pivots(scene: Scene, path: Any, pivots: Any, one: float, two: float) ->
         pivot.kind, pivot.rank = vertex.kind, 0
         if vertex.kind == END:
             pivot.ahead, pivot.behind = sent, seen
-        elif vertex.kind == SCATTERING:
+        elif in_slab(medium) or vertex.kind == SCATTERING:
             pivot.rank = (vertex.quantile == one) + 2 * (vertex.quantile == two)
             rarity, rest = (
-                vertex.rarity / medium.layers[vertex.layer].b,
+                vertex.rarity / water_at(medium, vertex).b,
                 path[last].length - vertex.length,
             )
             pivot.ahead = aimed * rarity * mixture.length_density(forward, vertex.length)
@@ -144,11 +149,10 @@ def list_pivots(scene: Scene, path: Any, pivots: Any, one: float, two: float) ->
 
 
 @lean
-def clear(by_way: Any) -> None:
-    """Set all odds to zero."""
-    for spared in range(3):
-        for way in range(WAYS):
-            by_way[spared, way] = 0.0
+def clear(plan: Any, by_way: Any) -> None:
+    """Set the odds of the plan's ways to zero."""
+    for way in plan.ways[: plan.way_count]:
+        by_way[0, way] = by_way[1, way] = by_way[2, way] = 0.0
 
 
 @lean
@@ -158,7 +162,8 @@ def _mirror(scene: Scene, path: Any, glint: int, second: int) -> tuple[int, floa
     That needs a reflection under a flat surface. Nature gives it Fresnel's chance; a bridge, 1.
     """
     if (
-        not (scene.plan.mirrored and path[glint].kind == GLINT)
+        in_slab(scene.medium)
+        or not (scene.plan.mirrored and path[glint].kind == GLINT)
         or min(path[glint - 1].z, path[glint + 1].z) < 0
     ):
         return glint, 0.0
@@ -177,7 +182,7 @@ def surplus(b: float, start: Any, end: Any) -> float:
 @lean
 def _uniform_odds(medium: Medium, path: Any, first: int, second: int, mirrored: bool) -> float:
     """Return how much likelier a bridge is in its own water than in the layers, unstraightened."""
-    if len(medium.layers) == 1 or second == first + 1:
+    if not layered(medium) or second == first + 1:
         return 1.0
     b = bridge_b(medium.layers, path[first], path[second], mirrored)
     turns = (second - first - 1 - mirrored) * math.log(b) - (
@@ -198,7 +203,7 @@ def odds(scene: Scene, path: Any, thickness: float, first: int, second: int, scr
     count, aimed = list_pivots(scene, path, pivots, sharpest[0], sharpest[1])
     # Straightening spares the pivots. So the rows of `by_way` sum the pairs that hold none, the
     # first, and the first two of the sharpest scatterings.
-    clear(by_way)
+    clear(scene.plan, by_way)
     by_way[0, UNTURNED], allowed = aimed, first < 0
     gathers = etendue(scene, path[len(path) - 1])
     for j in range(1, count):
@@ -210,7 +215,8 @@ def odds(scene: Scene, path: Any, thickness: float, first: int, second: int, scr
         behind = (
             two.behind / gathers / (medium.refraction**2 if in_air(medium, previous, to) else 1)
         )
-        direct = min(to.first, two.index - 1)  # the earliest vertex from which a bridge comes here
+        # The earliest vertex from which a bridge comes here.
+        direct = 0 if in_slab(medium) else min(to.first, two.index - 1)
         folded, by_mirror = _mirror(scene, path, direct, two.index)
         for i in range(j - 1, -1, -1):
             one = pivots[i]
@@ -231,19 +237,17 @@ def odds(scene: Scene, path: Any, thickness: float, first: int, second: int, scr
 @lean
 def over_levels(plan: Any, by_way: Any, sharpest: Any, thickness: float) -> float:
     """Sum the ways' odds over the straightenings that keep all of a path's other scatterings."""
-    for way in range(WAYS):
-        by_way[1, way] += by_way[2, way]
-        by_way[0, way] += by_way[1, way]
-    # A straightening by one level more makes the path `likelier` by the same factor.
-    total, odds, likelier = 0.0, 1.0, math.exp(min(thickness, 600.0) / (KEPT.size - 1))
-    spared = 0
-    for level in range(KEPT.size):
-        while sharpest[spared] >= KEPT[level]:
-            spared += 1
-            if spared == 3:
-                return total
-        drawn = 0.0
-        for way in plan.ways[: plan.way_count]:
-            drawn += by_way[spared, way] * plan.share[way, level]
-        total, odds = total + drawn * odds, odds * likelier
+    # Each step of straightening makes the path likelier by the same factor.
+    total, step = 0.0, math.exp(min(thickness, 600.0) / ALL_STEPS)
+    likelier = 1.0, step, step * step, step * step * step, (step * step) * (step * step)
+    one, two, three = sharpest
+    for way in plan.ways[: plan.way_count]:
+        both = by_way[2, way]
+        first = both + by_way[1, way]
+        every, odds, drawn = first + by_way[0, way], 1.0, 0.0
+        for level in range(KEPT.size):
+            odds *= likelier[STEPS[level]]
+            pairs = every if one < KEPT[level] else first if two < KEPT[level] else both
+            drawn += (pairs if three < KEPT[level] else 0.0) * (plan.share[way, level] * odds)
+        total += drawn
     return total
