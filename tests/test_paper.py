@@ -7,10 +7,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from uvlc_helpers import Channel
 from uvlc_helpers.paper import scorecard, table_iii
 from uvlc_helpers.paper.claim import Claim, Verdict, agrees, verdict
 from uvlc_helpers.paper.links import TABLE_III_LINKS, array_link, two_receiver_link
-from uvlc_helpers.paper.noise import PHOTONS, paper_channel, paper_errors
+from uvlc_helpers.paper.noise import PHOTONS, last_photon, paper_channel, paper_errors
 
 
 @pytest.mark.parametrize("name", ["laser-clear-60", "led-coastal-15", "led-harbor-10"])
@@ -19,7 +20,7 @@ def test_the_papers_noise_matches_an_independent_plain_walk(name):
         rows = [row for row in csv.DictReader(file) if row["link"] == name]
     expected = np.array([float(row["plain_relative_variance_per_photon"]) for row in rows])
     noise = np.array([float(row["independent_stderr"]) / float(row["independent"]) for row in rows])
-    errors = paper_errors(two_receiver_link(*TABLE_III_LINKS[name]), 1e6)[0, :, 1:].ravel()
+    errors = paper_errors(two_receiver_link(*TABLE_III_LINKS[name]), 4e5)[0, :, 1:].ravel()
     # The reference has two digits, and a relative variance is about twice as noisy as its mean.
     assert (abs(np.log(errors**2 * PHOTONS / expected)) < 0.05 + 4 * 2 * noise).all()
 
@@ -28,6 +29,21 @@ def test_a_paper_channel_is_as_precise_as_the_papers():
     link = array_link("led", "harbor", 6)
     rho, stderr = paper_channel(link, photons=1000).loss()
     assert (stderr / rho <= paper_errors(link)[..., 1:]).all()
+
+
+@pytest.mark.parametrize(
+    ("setup", "counted_ns"),
+    [
+        (("laser", "clear", 60), 89),
+        (("led", "clear", 30), 142),
+        (("laser", "coastal", 25), 148),
+        (("led", "harbor", 6), 129),
+    ],
+)
+def test_the_last_photon_is_where_the_scalar_walk_finds_it(setup, counted_ns):
+    """Counted with benchmarks/_scalar.py: 6e6 photons on a 2 m aperture, scaled to 1e8 on 20 cm."""
+    found = last_photon(Channel.from_taps(0, 1), array_link(*setup))
+    assert found * 1e9 == pytest.approx(counted_ns, rel=0.3)
 
 
 def test_verdicts_follow_the_numbers():

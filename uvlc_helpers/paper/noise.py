@@ -49,11 +49,18 @@ def last_photon(channel: Channel, link: Link) -> float:
     """Estimate the delay of the last photon that the paper's walk would detect on the first pair.
 
     Later than this delay, ln 2 photons are expected to arrive above the weight cut. The estimate
-    is rough: it takes a path of length S to have a Poisson number of collisions, with mean cS.
+    is good to about 25%: it takes a path of length S to have a Poisson number of collisions, with
+    mean cS. It is never before the first light of `channel`.
     """
-    water = link.water
-    path = link.distance + channel.delay * water.speed
+    return max(_last_photon(link), channel.first_arrival)
+
+
+@functools.lru_cache(maxsize=64)
+def _last_photon(link: Link) -> float:
+    # In that walk every collision scatters, and absorption only lowers the weight.
+    water, ends = link.water, (link.transmitters[:1], link.receivers[:1])
+    unweighted = simulate(Link(replace(water, a=0, b=water.c), link.distance, *ends), 50_000, 0)
+    path = link.distance + unweighted.delay * water.speed
     alive = special.pdtr(math.floor(math.log(WEIGHT_CUT, water.albedo)), water.c * path)
-    lit = (alive > 0) & (channel.taps[0, 0] > 0)
-    counts = PHOTONS * channel.taps[0, 0, lit] * np.exp(water.a * path[lit]) * alive[lit]
-    return float(channel.delay[lit][np.cumsum(counts[::-1])[::-1] > math.log(2)][-1])
+    later = np.cumsum((PHOTONS * unweighted.taps[0, 0] * alive)[::-1])[::-1]
+    return float(unweighted.delay[later > math.log(2)].max(initial=0))
