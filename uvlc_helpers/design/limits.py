@@ -38,6 +38,8 @@ CLEAR = 12
 """Standard errors by which a search may miss (three of its own), and that make a slope clear."""
 EDGE = 1e-4
 """The seabed and the surface are approached to this share of the distance."""
+APART = 0.01
+"""A delay spread of this share of a bit causes next to no intersymbol interference."""
 WIDEST = 3.0
 """The greatest ln(greatest bit rate / bit rate) that is looked for."""
 
@@ -80,12 +82,19 @@ def greatest_bit_rate(
     if at(SLOWEST) < 0:
         reason = goal.reason(channel, SLOWEST, fading)
         raise NotReachable(f"no bit rate is reachable, because even at 1 kbit/s {reason}")
-    low, high = SLOWEST, min(4 * SLOWEST, limit)
-    while at(high) >= 0:
+    # While the pulses hardly overlap, the error rate only rises, and needs no scan.
+    spread = math.sqrt(np.cov(channel.delay, aweights=channel.taps.sum(axis=(0, 1)), ddof=0))
+    low = SLOWEST
+    while 4 * low < limit and 4 * low * spread < APART:
+        low *= 4
+    while at(low) < 0:
+        low /= 4
+    while at(high := min(4 * low, limit)) >= 0:
         if high == limit:
             return Estimate(math.inf, 0.0)
-        low, high = high, min(4 * high, limit)
-    rate = optimize.brentq(at, low, high, rtol=1e-5)
+        low = high
+    ratio = high / low
+    rate = low * ratio ** optimize.brentq(lambda x: at(low * ratio**x), 0, 1, xtol=1e-5)
     goal.margin(channel, rate, fading)  # for its warnings
     return Estimate(net * rate, net * rate * goal.headroom(channel, rate, fading, GROUPS).stderr)
 

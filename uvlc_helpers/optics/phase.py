@@ -161,9 +161,12 @@ class MeasuredPhase(PhaseFunction):
         return knots, log, np.cumsum([peak, *_ring((knots, log), knots[:-1], knots[1:])])
 
 
+_GAUSS = np.polynomial.legendre.leggauss(4)
+
+
 def _ring(table: Sequence[Array], low: Array, high: Array) -> Array:
     """Integrate a log–log table over the solid angle between two close angles."""
-    nodes, weights = np.polynomial.legendre.leggauss(4)
+    nodes, weights = _GAUSS
     angle = low[..., None] + (high - low)[..., None] * (nodes + 1) / 2
     vsf = np.exp(np.interp(np.log(angle), np.log(table[0]), table[1]))
     return np.pi * (high - low) * (vsf * np.sin(angle) * weights).sum(axis=-1)

@@ -3,6 +3,7 @@
 `counts` holds, for each transmitted power, a pulse's photoelectrons before the channel.
 """
 
+import functools
 import itertools
 from collections.abc import Callable
 from dataclasses import replace
@@ -63,6 +64,12 @@ def exact(
 
 def _curve(link: Decision, low: float, high: float) -> tuple[Callable[[Array], Array], float]:
     """Tabulate a single pair's log error rate against its log count, refining where it bends."""
+    # A search tries many powers that lie close together. With round ends they share one table.
+    return _table(link, 3 * np.floor(low / 3), 3 * np.ceil(high / 3))
+
+
+@functools.lru_cache(maxsize=4)
+def _table(link: Decision, low: float, high: float) -> tuple[Callable[[Array], Array], float]:
     from scipy.interpolate import CubicSpline
 
     doubts = []
@@ -94,8 +101,9 @@ def _line(link: Decision, counts: Array, log_weight: Array, log_h: Array) -> tup
     centres = np.log(counts)
     curve, doubt = _curve(link, centres.min() + log_h.min(), centres.max() + log_h.max())
     weight = special.log_softmax(log_weight)
-    log_p = np.array([np.logaddexp.reduce(weight + curve(c + log_h)) for c in centres])
-    return log_p, np.full(counts.size, doubt)
+    terms = (weight + curve(centre + log_h) for centre in centres)
+    log_p = [x.max() + np.log(np.exp(np.maximum(x - x.max(), -60)).sum()) for x in terms]
+    return np.array(log_p), np.full(counts.size, doubt)
 
 
 def gauss_hermite(link: Decision, fades: Fades, counts: Array, order: int) -> tuple[Array, Array]:

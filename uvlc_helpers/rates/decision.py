@@ -5,6 +5,7 @@ of OOK (count minus threshold) are both Σ_p h_p Σ_k s_k x[p, k] + noise, for p
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -71,6 +72,10 @@ class Decision:
 
     def summed(self) -> "Decision":
         """Return the decision for one pair that carries the light of all."""
+        return self._summed
+
+    @cached_property
+    def _summed(self) -> "Decision":
         ones = np.ones((1, len(self.x)))
         x, y, light, eye = (ones @ a for a in (self.x, self.y, self.light, self.eye))
         return replace(self, x=x, y=y, light=light, eye=eye)
@@ -81,6 +86,10 @@ class Decision:
         Equal bits share a column. Bits so weak that their sum is normal, to 0.1% of any error rate
         above 1e-15, are replaced by a few columns with the same covariance. None is dropped.
         """
+        return self._condensed
+
+    @cached_property
+    def _condensed(self) -> "Decision":
         pairs, shot = len(self.x), self.statistics != THERMAL
         columns = np.vstack([self.x, self.y] if shot else [self.x])[:, 1:]
         size = np.hypot(self.x, self.y * shot)[:, 1:]
@@ -136,7 +145,8 @@ def _strong(size: Array, eye: Array) -> np.ndarray:
     harmful = np.cumsum(rising**4, axis=1) / 12 > 1e-3 * least_scale**2
     # Equal bits make a lattice, whose steps a normal variable would blur.
     twin = np.diff(rising, axis=1) < 1e-6 * rising[:, 1:]
-    twin = np.pad(twin, ((0, 0), (0, 1))) | np.pad(twin, ((0, 0), (1, 0)))
+    edge = np.zeros((len(twin), 1), bool)
+    twin = np.hstack([twin, edge]) | np.hstack([edge, twin])
     harmful |= twin[:, : size.shape[1]] & (rising**2 > 1e-5 * least_scale)
     np.put_along_axis(strong, order, harmful, axis=1)
     return strong & (size > 1e-13)

@@ -11,6 +11,7 @@ from ..channel import Channel
 from .decision import Decision
 
 _TILTS = np.geomspace(25, 1e5, 120)  # at which Chernoff's bound is tried, for a margin of 1
+_EXPONENT = math.log(1e6)
 
 
 def best_start(channel: Channel, slot: float, modulation: str) -> float:
@@ -23,17 +24,15 @@ def best_start(channel: Channel, slot: float, modulation: str) -> float:
     def best_slot(start: float) -> tuple[tuple, float]:
         """Return the best merit among delays a whole number of slots from `start`, and where."""
         zero = math.floor((start - first) / slot) + 1
-        rho = np.diff(
-            ramp(start / slot - zero + np.arange(-2, count + 3)), 2
-        )  # both ends are empty
+        edges = start / slot - zero + np.arange(-2, count + 3)  # both ends are empty
+        rho = np.diff(ramp(edges), 2)
         signal = rho[1:-1] if modulation == "ook" else -np.diff(rho, 2)
-        return max(
-            (
-                _merit(Decision.from_slots(rho[None], k + 1, modulation).x[0]),
-                start + (k - zero) * slot,
-            )
-            for k in np.argsort(-signal, kind="stable")[:2]
-        )
+        found: list[tuple[tuple, float]] = []
+        for k in np.argsort(-signal, kind="stable")[:2]:
+            if not found or signal[k] ** 2 / (8 * _EXPONENT) >= found[0][0][0]:  # noise alone
+                x = Decision.from_slots(rho[None], k + 1, modulation).x[0]
+                found.append((_merit(x), start + (k - zero) * slot))
+        return max(found)
 
     # The merit has corners at the delays of impulses, so those are tried besides a grid.
     impulses = channel.delay[np.argsort(-total, kind="stable")[:8]]
@@ -66,7 +65,8 @@ def _merit(x: Array) -> tuple[float, float]:
         return 0.0, x[0]
     t = _TILTS / x[0]
     strong = np.abs(x[1:]) > 1e-3 * x[0]
-    u = np.outer(t, x[1:][strong])
-    growth = (np.logaddexp(u, -u) - np.log(2)).sum(axis=1) + t**2 * (x[1:][~strong] ** 2).sum() / 2
-    variance = 2 * (t * x[0] - growth + np.log(1e-6)) / t**2
+    u = np.outer(np.abs(x[1:][strong]), t)
+    log_cosh = u + np.log(0.5 + 0.5 * np.exp(np.maximum(-2 * u, -40)))
+    growth = log_cosh.sum(axis=0) + t**2 * (x[1:][~strong] ** 2).sum() / 2
+    variance = 2 * (t * x[0] - growth - _EXPONENT) / t**2
     return max(variance.max(), 0.0), x[0] / np.linalg.norm(x)
