@@ -1,5 +1,6 @@
 """Argument checks. Each error names the argument, its value and what is allowed."""
 
+import difflib
 import inspect
 import math
 import numbers
@@ -16,6 +17,9 @@ T = TypeVar("T")
 
 POWER_DBM = {"at_least": -300, "at_most": 300}
 """The bounds on every `power_dbm`."""
+SWITCH = dict.fromkeys(("true", "yes", "on", "1"), True)
+SWITCH |= dict.fromkeys(("false", "no", "off", "0"), False)
+"""The words for a switch."""
 BOUNDS = {
     "above": (">", np.greater),
     "at_least": (">=", np.greater_equal),
@@ -97,6 +101,14 @@ def choice(name: str, value: Any, options: Iterable[str]) -> str:
         if isinstance(value, str) and value.strip().casefold() == option.casefold():
             return option
     raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}, not {show(value)}")
+
+
+def unknown(name: str, what: str, options: Iterable[str]) -> str:
+    """Say that `name` is not `what`, with the nearest of the `options`."""
+    spelt = {option.lower(): option for option in options}
+    if nearest := difflib.get_close_matches(name.lower()[:100], spelt, n=1, cutoff=0.5):
+        return f"{show(name)} is not {what}; did you mean {spelt[nearest[0]]!r}?"
+    return f"{show(name)} is not {what}; there are: {', '.join(spelt.values()) or 'none'}"
 
 
 def instance(name: str, value: Any, *kinds: type[T]) -> T:

@@ -1,7 +1,9 @@
 """The ``uvlc`` command."""
 
 import argparse
+import atexit
 import codecs
+import gc
 import io
 import logging
 import os
@@ -138,6 +140,9 @@ def _spell(error: Any) -> tuple[str, int]:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. Return 0, or 1 if a run or point failed, 2 for an error, 130 on Ctrl-C."""
+    # Collecting garbage among the libraries' many objects is slow, most of all on the way out.
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
     codecs.register_error("uvlc-spell", _spell)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -1,7 +1,6 @@
 """The chapters' parameters: the kind of each, which chapter takes it, and when it has no effect."""
 
 import ast
-import difflib
 import re
 import warnings
 from collections import Counter
@@ -14,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from . import _checks as check
+from ._checks import SWITCH
 from .files.options import interval, parameter_names, word_or_number
 from .files.scattering import ANGLE_UNITS
 from .files.times import SECONDS
@@ -24,8 +24,6 @@ from .rates.receiver import MODULATIONS
 Kind = Callable[[str, Any], Any]
 """Called with a parameter's name and value, it returns the checked value."""
 
-SWITCH = dict.fromkeys(("true", "yes", "on", "1"), True)
-SWITCH |= dict.fromkeys(("false", "no", "off", "0"), False)
 SHAPED_LAWS = ("gamma-gamma", "generalized-gamma", "egg")
 
 
@@ -282,14 +280,6 @@ def _without_effect(p: Any, given: set[str]) -> Iterator[tuple[bool, str, str]]:
     yield not (p.daylight or p.sea), "depth_m", "daylight and sea are False"
 
 
-def unknown(name: str, what: str, options: Iterable[str]) -> str:
-    """Say that `name` is not `what`, with the nearest of the `options`."""
-    spelt = {option.lower(): option for option in options}
-    if nearest := difflib.get_close_matches(name.lower()[:100], spelt, n=1, cutoff=0.5):
-        return f"{check.show(name)} is not {what}; did you mean {spelt[nearest[0]]!r}?"
-    return f"{check.show(name)} is not {what}; there are: {', '.join(spelt.values()) or 'none'}"
-
-
 def convert(name: str, value: Any) -> Any:
     """Return a parameter's checked value, also from text as a command line gives it.
 
@@ -366,7 +356,7 @@ def read(namespace: MutableMapping[str, Any], chapter: str, own: Iterable[str] =
     names = CHAPTERS[check.choice("chapter", chapter, CHAPTERS)]
     for name in sorted(_typed(namespace.get("In", []), set(names)) - {*names, *own}):
         raise ValueError(
-            unknown(name, f"a parameter of {chapter}", [*names, *own])
+            check.unknown(name, f"a parameter of {chapter}", [*names, *own])
             + f" (To add one of your own, pass own=[{name!r}] to Worksheet.)"
         )
     given = {name: convert(name, namespace[name]) for name in names if name in namespace}

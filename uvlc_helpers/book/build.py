@@ -15,6 +15,15 @@ from sphinx_external_toc.parsing import MalformedError, parse_toc_yaml
 
 from . import notebooks
 
+# Collecting garbage at the usual pace would take a fifth of Sphinx's time.
+_JUPYTER_BOOK = """\
+import atexit, gc
+gc.set_threshold(200_000)
+atexit.register(gc.freeze)
+from jupyter_book.cli.main import main
+main()
+"""
+
 
 def _source(page: Path) -> Path:
     """Return the file that a page of the table of contents is written in."""
@@ -97,7 +106,7 @@ def build(folder: Path, *, strict: bool = False) -> Path:
     unlisted = ["py:class", "(collections|uvlc_helpers)[.].*"]
     options["nitpick_ignore_regex"] = [*options.get("nitpick_ignore_regex", []), unlisted]
     (stage / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
-    command = [sys.executable, "-P", "-c", "from jupyter_book.cli.main import main; main()"]
+    command = [sys.executable, "-P", "-c", _JUPYTER_BOOK]
     command += ["build", os.path.abspath(stage), "--path-output", os.path.abspath(folder)]
     command += ["--warningiserror", "--nitpick", "--keep-going", "--quiet"]
     sphinx = subprocess.run(command, capture_output=True, text=True, errors="replace")

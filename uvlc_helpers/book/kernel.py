@@ -33,6 +33,11 @@ ENVIRONMENT = {
     "MKL_NUM_THREADS": "1",
     "VECLIB_MAXIMUM_THREADS": "1",
 }
+_SETTINGS = """\
+import gc, sys
+gc.set_threshold(20_000)  # at its usual pace, collecting takes a twentieth of a chapter's time
+sys.modules.setdefault("debugpy", None)  # nobody can attach to these kernels, so skip the import
+"""
 _kernels: dict[int, psutil.Process] = {}  # by the thread that drives each
 
 
@@ -57,6 +62,14 @@ class _Manager(AsyncKernelManager):
         await super().start_kernel(env=self.environment, stdout=quiet, stderr=quiet, **options)
         with suppress(psutil.Error):
             _kernels[threading.get_ident()] = psutil.Process(self.provisioner.pid)  # type: ignore[union-attr]
+
+
+def ipython_folder(folder: str, more: str = "") -> str:
+    """Put our kernels' settings and `more` in `folder`. Return it, for the variable IPYTHONDIR."""
+    settings = Path(folder, "profile_default", "ipython_kernel_config.py")
+    settings.parent.mkdir()
+    settings.write_text(_SETTINGS + more, encoding="utf-8")
+    return folder
 
 
 def _join_streams(outputs: list[NotebookNode]) -> list[NotebookNode]:
@@ -86,7 +99,7 @@ def execute(
     if parameters is not None:
         notebook = parameterize_notebook(notebook, parameters)
     with tempfile.TemporaryDirectory(prefix="uvlc-", ignore_cleanup_errors=True) as scratch:
-        variables = os.environ | ENVIRONMENT | environment | {"IPYTHONDIR": scratch}
+        variables = os.environ | ENVIRONMENT | environment | {"IPYTHONDIR": ipython_folder(scratch)}
         manager = type("Manager", (_Manager,), {"scratch": scratch, "environment": variables})
         try:
             NBClientEngine.execute_notebook(

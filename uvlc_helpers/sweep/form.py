@@ -9,7 +9,7 @@ from typing import Any
 import yaml
 from nbformat import NotebookNode
 
-from .. import parameters
+from .._checks import unknown
 from ..book import notebooks
 from ..book.project import shipped_notebooks
 from . import syntax
@@ -45,7 +45,7 @@ def locate(name: str, folder: Path) -> tuple[str, Path]:
     if name.lower() in shipped:
         return f"the shipped notebook {name.lower()}", shipped[name.lower()]
     if not name.endswith((".py", ".ipynb")):
-        raise ValueError(parameters.unknown(name, "a shipped notebook or a .py or .ipynb", shipped))
+        raise ValueError(unknown(name, "a shipped notebook or a .py or .ipynb", shipped))
     if not os.path.isfile(path := folder / os.path.expanduser(name)):
         raise ValueError(f"there is no notebook {path}")
     return path.name, path
@@ -57,18 +57,22 @@ class Form:
     def __init__(self, notebook: NotebookNode, name: str) -> None:
         self.name, self.defaults = name, defaults(notebook)
         code = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code")
-        self.declared = parameters.declared(code)
+        self.declared: set[str] = set()
+        if "Worksheet" in code:  # only then is all the physics worth importing
+            from .. import parameters
+
+            self.declared, self._convert = parameters.declared(code), parameters.convert
 
     def value(self, name: str, node: yaml.Node) -> Any:
         """Return a value of the kind that the notebook declares, or else of its default's type."""
         if name not in self.defaults:
-            problem = parameters.unknown(name, f"a parameter of {self.name}", self.defaults)
+            problem = unknown(name, f"a parameter of {self.name}", self.defaults)
             raise syntax.refuse(node, problem)
         default = None if name == "timing" else self.defaults[name]  # a word or a delay
         value = syntax.value(node, name, default)
         if name in self.declared:
             with syntax.at(node):
-                return parameters.convert(name, value)
+                return self._convert(name, value)
         words = _WORDS.get(name, ())
         known = default in words and isinstance(value, str) and value.strip().lower() in words
         return value.strip().lower() if known else value

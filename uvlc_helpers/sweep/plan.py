@@ -11,9 +11,8 @@ from typing import Any
 
 import yaml
 
-from .._checks import show
+from .._checks import show, unknown
 from ..book import notebooks
-from ..parameters import PARAMETERS, unknown
 from ..presets import BELONG_TO, offered
 from . import syntax
 from .form import Form, locate
@@ -89,6 +88,8 @@ def _under_presets(
     fixed: dict[str, Any], given: dict[str, Any], grid: dict[str, list[Any]]
 ) -> dict[str, Any]:
     """Return `fixed` with the presets' values, less those that change from point to point."""
+    from ..parameters import PARAMETERS
+
     axes = {name: grid[name] for name in ("preset", *BELONG_TO) if name in grid}
     cases = []
     for values in itertools.product(*axes.values()):

@@ -1,19 +1,23 @@
 """The results of a sweep as a labelled array, a tidy table and a picture."""
 
+from __future__ import annotations
+
 import csv
 import json
 import math
 import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import xarray as xr
 
 from .._storage import PathLike, read_netcdf, whole_file, write_netcdf
 from .plan import Plan
 from .point import Record
+
+if TYPE_CHECKING:  # `uvlc run` and a cluster's workers do without it
+    import xarray
 
 FORMAT_VERSION = 1
 FILES = ("results.nc", "results.csv", "overview.png")
@@ -24,7 +28,7 @@ _UNITS |= {"_dbm": "dBm", "bit_rate": "bit/s"}
 _COLUMNS = ("quantity", "value", "stderr", "units")
 
 
-def load(path: PathLike) -> xr.Dataset:
+def load(path: PathLike) -> xarray.Dataset:
     """Read a sweep's ``results.nc``, given the file or its folder, and check that it is intact."""
     path = Path(path)
     return read_netcdf(path / FILES[0] if path.is_dir() else path, "sweep", FORMAT_VERSION)
@@ -47,13 +51,13 @@ def _free(name: str, taken: Iterable[Any], prefix: str = "result_") -> str:
     return name
 
 
-def _add_axis(data: xr.Dataset, name: str, values: list[Any]) -> None:
+def _add_axis(data: xarray.Dataset, name: str, values: list[Any]) -> None:
     units = [unit for ending, unit in _UNITS.items() if name.endswith(ending)]
     data.coords[name] = (name, _labels(values), {"units": units[0]} if units else {})
 
 
 def _add_quantity(
-    data: xr.Dataset, found: dict[tuple[int, ...], Record], axes: dict[str, tuple[str, dict]]
+    data: xarray.Dataset, found: dict[tuple[int, ...], Record], axes: dict[str, tuple[str, dict]]
 ) -> None:
     """Add one recorded quantity, from its record at each index of the grid."""
     first = next(iter(found.values()))
@@ -81,9 +85,13 @@ def _add_quantity(
             data[name].attrs["ancillary_variables"] = variable
 
 
-def _dataset(sweep: Plan, records: list[list[Record]], errors: dict[str, str]) -> xr.Dataset:
+def _dataset(sweep: Plan, records: list[list[Record]], errors: dict[str, str]) -> xarray.Dataset:
+    import xarray
+
     attrs = {"grid": list(sweep.grid), "fixed": sweep.fixed, "software": sweep.job.software}
-    data = xr.Dataset(attrs={"title": sweep.title} | {k: json.dumps(v) for k, v in attrs.items()})
+    data = xarray.Dataset(
+        attrs={"title": sweep.title} | {k: json.dumps(v) for k, v in attrs.items()}
+    )
     for name, values in sweep.grid.items():
         _add_axis(data, name, values)
     shape = tuple(map(len, sweep.grid.values()))
@@ -148,7 +156,7 @@ def _rows(sweep: Plan, records: list[list[Record]], errors: dict[str, str]) -> I
 
 def write(
     out: Path, sweep: Plan, records: list[list[Record]], errors: dict[str, str]
-) -> xr.Dataset:
+) -> xarray.Dataset:
     """Write `FILES` from each point's `records`, and return what ``results.nc`` holds."""
     from ..figures.sweep import save_overview  # a cluster's workers need not load matplotlib
 

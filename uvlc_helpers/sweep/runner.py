@@ -1,5 +1,7 @@
 """Running the missing points of a sweep, here or on a cluster, into a folder."""
 
+from __future__ import annotations
+
 import copy
 import os
 import re
@@ -9,10 +11,9 @@ import warnings
 from collections.abc import Generator, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import filelock
-import xarray as xr
 from tqdm import tqdm
 
 from .. import _checks as check
@@ -20,6 +21,9 @@ from .._storage import PathLike, whole_file
 from ..book.kernel import cores, in_parallel
 from . import plan, results
 from .point import Job, Outcome, Point, run_point, stored_records
+
+if TYPE_CHECKING:  # `uvlc run` and a cluster's workers do without it
+    import xarray
 
 Runs = Generator[tuple[Point, Any], None, None]  # each point as it ends, with its future
 
@@ -119,7 +123,7 @@ def _collect(runs: Runs, out: Path, bar: tqdm) -> dict[str, str]:
 
 def run(
     file: PathLike, out: PathLike, *, jobs: int | None = None, scheduler: str | None = None
-) -> xr.Dataset:
+) -> xarray.Dataset:
     """Run the points of a sweep that `out` does not hold yet, and return all the results.
 
     Args:

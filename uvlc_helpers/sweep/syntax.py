@@ -11,8 +11,7 @@ from typing import Any
 
 import yaml
 
-from .._checks import show
-from ..parameters import SWITCH
+from .._checks import SWITCH, show
 
 MAX_BYTES = 1_000_000
 MAX_DEPTH = 20
