@@ -6,7 +6,8 @@ PIP := $(BIN)/pip install --quiet
 WORKERS ?= logical
 PYTEST = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 VECLIB_MAXIMUM_THREADS=1 \
   $(BIN)/pytest -q --numprocesses $(WORKERS) --maxprocesses 8
-A_LINK = from uvlc_helpers import *; link = Link(Water.petzold("clear"), 5)
+KERNELS := slab-kernels sea-kernels error-kernels
+IMPORT := from uvlc_helpers import *
 # uv is much quicker, but does not read pip's settings: with an index of your own, pip does it.
 INSTALL = { ! $(BIN)/pip config list | grep -q '[.]index-url' \
   && $(PIP) --constraint requirements.txt uv \
@@ -17,13 +18,13 @@ INSTALL = { ! $(BIN)/pip config list | grep -q '[.]index-url' \
 unexport PYTHONDONTWRITEBYTECODE
 export PIP_DISABLE_PIP_VERSION_CHECK = 1
 
-.PHONY: book lab test lint walk-kernel other-kernels unit nbval wheel-test refresh bench
+.PHONY: book lab test lint $(KERNELS) unit nbval wheel-test refresh bench
 ifndef SIDE_BY_SIDE
 .NOTPARALLEL:
 endif
 
 book: $(READY)
-	@$(MAKE) --no-print-directory --jobs=2 SIDE_BY_SIDE=1 walk-kernel other-kernels
+	@$(MAKE) --no-print-directory --jobs=3 SIDE_BY_SIDE=1 $(KERNELS)
 	$(BIN)/uvlc book --strict
 
 # On loopback, behind JupyterLab's token. More options: make lab LAB="--no-browser --port 9000"
@@ -31,8 +32,7 @@ lab: $(VENV)/.lab
 	$(BIN)/jupyter-lab --ip=127.0.0.1 --allow-root --LabApp.default_url=/lab/tree/notebooks $(LAB)
 
 test: $(READY)
-	@$(MAKE) --no-print-directory --jobs=3 SIDE_BY_SIDE=1 lint unit
-	@$(MAKE) --no-print-directory nbval
+	@$(MAKE) --no-print-directory --jobs=4 SIDE_BY_SIDE=1 lint unit nbval
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -40,18 +40,22 @@ lint: $(READY)
 	$(BIN)/mypy
 
 # Fill the cache of compiled code first, or each worker and notebook would compile the same.
-# The steered walk takes as long as the rest together.
-walk-kernel: $(READY)
-	@$(BIN)/python -c '$(A_LINK); simulate(link, 1e3)'
+slab-kernels: $(READY)
+	@$(BIN)/python -c '$(IMPORT); link = Link(Water.petzold("clear"), 5); \
+	  simulate(link, 1e3); simulate(link, 1e3, estimator="plain")'
 
-other-kernels: $(READY)
-	@$(BIN)/python -c '$(A_LINK); task = simulate(link, 1e3, estimator="plain"), -20, 1e8; \
+sea-kernels: $(READY)
+	@$(BIN)/python -c '$(IMPORT); link = Link(Water.petzold("clear"), 5, sea=Sea(), depth=1); \
+	  simulate(link, 1e3); ambient_light(link, 0)'
+
+error-kernels: $(READY)
+	@$(BIN)/python -c '$(IMPORT); task = Channel.from_taps([0, 1e-8], [0.1, 0.01]), -20, 1e8; \
 	  ber(*task); [simulate_ber(*task, detector=x, bits=1e3) for x in ("gmsd", "viterbi")]'
 
-unit: walk-kernel other-kernels
+unit: $(KERNELS)
 	$(PYTEST) --dist worksteal
 
-nbval: $(READY)
+nbval: $(KERNELS)
 	$(PYTEST) --dist loadscope --nbval notebooks
 
 # Installs from the package index, so it needs the network.

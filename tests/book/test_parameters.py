@@ -1,8 +1,10 @@
 """The chapters with a reader's numbers, run cell by cell as papermill and JupyterLab run them."""
 
 import builtins
+import dis
 import functools
 import inspect
+import re
 import warnings
 
 import matplotlib.pyplot as plt
@@ -29,6 +31,29 @@ def chapter(name):
     return notebooks.read(shipped_notebooks()[name])
 
 
+def uses(code):
+    """Yield ("LOAD" or "STORE", name) for each use of a global variable, in order."""
+    for step in dis.get_instructions(code):
+        if step.opname in ("LOAD_NAME", "LOAD_GLOBAL", "STORE_NAME"):
+            yield step.opname.split("_")[0], step.argval
+        elif inspect.iscode(step.argval):
+            yield from (use for use in uses(step.argval) if use[0] == "LOAD")
+
+
+@functools.cache
+def code_cells(name, only_answers):
+    """Return a chapter's code cells, or only those on which its recorded answers depend."""
+    kept, wanted = [], set()
+    for cell in (cell for cell in chapter(name).cells[::-1] if cell.cell_type == "code"):
+        found = list(uses(compile(cell.source, name, "exec")))
+        made = {variable for kind, variable in found if kind == "STORE"}
+        first = {variable: kind for kind, variable in reversed(found)}
+        if not only_answers or made & wanted or re.search("uv.record|Worksheet", cell.source):
+            kept.insert(0, cell)
+            wanted = wanted - made | {variable for variable in first if first[variable] == "LOAD"}
+    return kept
+
+
 @pytest.fixture
 def run(monkeypatch, tmp_path):
     """Run a chapter, and pass each table that it shows to `seen`. Return its variables."""
@@ -36,13 +61,13 @@ def run(monkeypatch, tmp_path):
     monkeypatch.setattr(plt, "show", lambda: plt.close("all"))
     plt.switch_backend("agg")
 
-    def run(name, seen=lambda table: None, **given):
+    def run(name, seen=lambda table: None, only_answers=False, **given):
         given = {k: x for k, x in QUICK.items() if k in parameters.CHAPTERS[name]} | given
         injected = "# Parameters\n" + "".join(f"{k} = {x!r}\n" for k, x in given.items())
         monkeypatch.setattr(builtins, "display", seen, raising=False)
         variables = {"In": []}
         try:
-            for cell in (cell for cell in chapter(name).cells if cell.cell_type == "code"):
+            for cell in code_cells(name, only_answers):
                 tagged = "parameters" in cell.metadata.get("tags", [])
                 for code in [cell.source, injected][: 1 + tagged]:
                     variables["In"].append(code)
@@ -122,7 +147,7 @@ def test_daylight_false_as_text_turns_the_sun_off(run, brief):
 @pytest.mark.parametrize("name", shipped_notebooks())
 def test_an_unknown_name_stops_the_run(run, name):
     with pytest.raises(ValueError, match=r"'seeed' is not a parameter .* did you mean 'seed'"):
-        run(name, seeed=8)
+        run(name, only_answers=True, seeed=8)
 
 
 def test_a_name_misspelt_in_jupyterlab_is_caught_and_forgiven_once_mended():
@@ -193,6 +218,8 @@ def test_each_parameter_changes_a_result_or_warns(run, brief, monkeypatch, tmp_p
     idle = {}
     run(name, result)
     usual += results
+    run(name, result, only_answers=True)
+    assert set(results) == set(usual), "leaving cells out must change nothing by itself"
     for key, value in defaults(chapter(name)).items():
         if key in ("paper_figures", "export_path", "detector_gain", "equalizer"):
             continue  # see the tests below
@@ -201,7 +228,9 @@ def test_each_parameter_changes_a_result_or_warns(run, brief, monkeypatch, tmp_p
         other = "laser" if key == "source" and value == "led" else other
         warnings.filterwarnings("error", f"{key}=.* has no effect")
         try:
-            run(name, result, **{key: other})
+            for only_answers in (True, False):  # most change an answer, which is quicker to see
+                if all(x in usual for x in results):
+                    run(name, result, only_answers, **{key: other})
             assert any(x not in usual for x in results), key
         except UserWarning:
             idle[key] = other
