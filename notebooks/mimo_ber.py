@@ -307,11 +307,11 @@ with study("The chart of your link"):
 # of harbor water at 100 Mbit/s, for which the paper reports a gain of about 8 dB from 3×1.
 
 # %% tags=["hide-input"]
-paper_fading = uv.Lognormal(0.16)
+paper_fading, enough = uv.Lognormal(0.16), photons // 2
 if paper_figures:
     rows, curves, methods = {}, {}, ["exact", "simulation"]
     for M, N in FIGURE_5_ARRAYS:
-        name, wide = f"{M}×{N}", paper_channel(array_link("led", "harbor", 6, M, N), photons, seed)
+        name, wide = f"{M}×{N}", paper_channel(array_link("led", "harbor", 6, M, N), enough, seed)
         power = uv.required_power(wide, 1e-9, 1e8, paper_fading)
         rows[name] = [power, rows["1×1"][0].minus(power) if rows else ""]
         curves[name] = error_curves(wide, np.arange(8, 36, 1.5), 1e8, paper_fading, methods, seed)
@@ -336,7 +336,7 @@ if paper_figures:
     narrow, needs, curves, methods = {}, {}, {}, ["exact", "gauss-hermite", "lognormal-sum"]
     for M, N in FIGURE_6_ARRAYS:
         name = f"{M}×{N}"
-        narrow[name] = paper_channel(aimed(array_link("laser", "clear", 60, M, N)), photons, seed)
+        narrow[name] = paper_channel(aimed(array_link("laser", "clear", 60, M, N)), enough, seed)
         needs[name] = uv.required_power(narrow[name], 1e-9, 5e9, paper_fading)
         curves[name] = error_curves(
             narrow[name], np.arange(12, 42, 1.5), 5e9, paper_fading, methods

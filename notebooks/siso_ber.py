@@ -378,7 +378,7 @@ uv.record("required_power_best_timing", best, units="dBm")
 # Each link is simulated at least as precisely as by the paper's $10^8$ photons.
 
 # %% tags=["hide-input"]
-paper_fading = uv.Lognormal(0.16)
+paper_fading, enough = uv.Lognormal(0.16), photons // 2
 
 
 def paper_power(response, rate, **options):
@@ -391,7 +391,7 @@ if paper_figures:
     methods = ["exact", "saddle-point", "simulation"]
     for kind, sea, metres in TABLE_III_LINKS.values():
         name = f"{'LED' if kind == 'led' else kind}, {sea}, {metres:g} m"
-        six[name] = paper_channel(array_link(kind, sea, metres), photons, seed)
+        six[name] = paper_channel(array_link(kind, sea, metres), enough, seed)
         needs[name] = paper_power(six[name], 1e9)
         curves[name] = error_curves(six[name], range(0, 75, 2), 1e9, paper_fading, methods, seed)
     needs["the last, with the best timing"] = paper_power(six[name], 1e9, timing="best")
@@ -415,7 +415,7 @@ if paper_figures:
 
 # %% tags=["hide-input"]
 if paper_figures:
-    harbor = paper_channel(array_link("led", "harbor", 6), photons, seed)
+    harbor = paper_channel(array_link("led", "harbor", 6), enough, seed)
     two = {"harbor, 6 m": harbor, "coastal, 15 m": six["LED, coastal, 15 m"]}
     speeds = {f"{rate / 1e6:g} Mbit/s": rate for rate in (1e8, 2e8, 5e8, 1e9, 2e9)}
     needs = {speed: [] for speed in speeds}
@@ -442,10 +442,10 @@ if paper_figures:
 
 # %% tags=["hide-input"]
 if paper_figures:
-    show("Power for a BER of 1e-9", readings_of_figure_7(harbor, photons, seed), "dBm")
+    show("Power for a BER of 1e-9", readings_of_figure_7(harbor, enough, seed), "dBm")
 
 # %% [markdown]
-# A bin of about 1 ns is as long as a slot. If its light is spread over the bin, much of the early
+# Such a bin is at least as long as a slot. If its light is spread over the bin, much of the early
 # light moves into the wrong slot. So a coarse histogram can shut this eye, although the water does
 # not. Whether that happened in the paper cannot be told from its text.
 #
