@@ -1,24 +1,21 @@
-"""The estimator beside that of the first release, which git supplies, taking turns on one core.
+"""The estimator beside that of the first release, taking turns on one core.
 
 A result's cost is its relative variance times the seconds that it took.
 """
 
-import io
 import os
 import pickle
 import subprocess
 import sys
-import tarfile
-import tempfile
 import time
 from dataclasses import asdict
-from pathlib import Path
 
 import numpy as np
+from _first import RELEASE, ROOT, checkout
 
 import uvlc_helpers as uv
 
-RELEASE, ROOT, ROUNDS = "9f29c6b", Path(__file__).parents[1], 3
+ROUNDS = 5
 
 
 def serve():
@@ -67,7 +64,7 @@ def costs(link, runs, photons):
     ]
     for results in zip(*rounds, strict=True):
         seconds, gain, loss = zip(*results, strict=True)
-        yield 1e4 * min(seconds) * np.mean(gain), 1e4 * min(seconds) * np.mean(loss, axis=0)
+        yield 1e4 * mean(seconds) * np.mean(gain), 1e4 * mean(seconds) * np.mean(loss, axis=0)
 
 
 def mean(values):
@@ -90,7 +87,7 @@ def main(old, new):
     for name, link in NARROW_LINKS.items():
         (before, late_before), (now, late) = costs(link, both, 4e5)
         ratios.append((before / now, mean((late_before / late)[1:])))
-        print(f"| {name} | {now:.2f} | {ratios[-1][0]:.0f} | {ratios[-1][1]:.0f} |", flush=True)
+        print(f"| {name} | {now:.2g} | {ratios[-1][0]:.0f} | {ratios[-1][1]:.0f} |", flush=True)
     print("| geometric mean | | {:.0f} | {:.0f} |".format(*map(mean, np.transpose(ratios))))
 
     print("\n| link of Table III | gain, times sooner | ten ρ, times sooner |\n|---|--:|--:|")
@@ -112,15 +109,7 @@ if __name__ == "__main__":
     if sys.argv[1:]:
         serve()
         sys.exit()
-    archive = subprocess.run(
-        ["git", "archive", RELEASE, "uvlc_helpers"], cwd=ROOT, capture_output=True
-    )
-    if archive.returncode:
-        print(f"This needs a clone whose history holds {RELEASE}, so it is left out.")
-        sys.exit()
-    with tempfile.TemporaryDirectory() as folder:
-        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-            files.extractall(folder, filter="data")
+    with checkout(RELEASE) as folder:
         versions = Version(folder), Version(ROOT)
         try:
             main(*versions)
