@@ -77,3 +77,10 @@ def fourier_matrix(delay: Array, smooth: bool, frequencies: Array) -> np.ndarray
 def apply(matrix: "Array | scipy.sparse.sparray", taps: Array) -> Array:
     """Apply a matrix from this module along the last axis of `taps`."""
     return (taps.reshape(-1, taps.shape[-1]) @ matrix).reshape(*taps.shape[:-1], -1)
+
+
+def spread(time: Array, weight: Array) -> Array:
+    """Return the RMS spread of `time` about its mean, along the last axis of `weight`."""
+    weight = weight / weight.sum(axis=-1, keepdims=True)
+    mean = (weight * time).sum(axis=-1, keepdims=True)
+    return np.sqrt((weight * (time - mean) ** 2).sum(axis=-1))

@@ -243,11 +243,11 @@ class Channel:
         """
         self._require_light("delay spread")
         if bin_width is None:
-            return self.jackknife(lambda part: _rms(self.delay, part.taps))
+            return self.jackknife(lambda part: _response.spread(self.delay, part.taps))
         edges = self._edges(bin_width)
         matrix = _response.bin_matrix(self.delay, self.smooth, edges)
         return self.jackknife(
-            lambda part: _rms(edges[:-1], _response.apply(matrix, part.taps) ** 2)
+            lambda part: _response.spread(edges[:-1], _response.apply(matrix, part.taps) ** 2)
         )
 
     def bandwidth(self, limit: float = 20e9) -> Estimate:
@@ -335,12 +335,6 @@ class Channel:
             raise TooFewPhotons(f"no light goes from transmitter {i} to receiver {j}: no {what}")
 
 
-def _rms(time: Array, weight: Array) -> Array:
-    weight = weight / weight.sum(axis=-1, keepdims=True)
-    mean = (weight * time).sum(axis=-1, keepdims=True)
-    return np.sqrt((weight * (time - mean) ** 2).sum(axis=-1))
-
-
 def _half_power(pair: Channel, limit: float) -> float:
     """Return the lowest frequency at which a 1×1 channel's |H|² halves, or else `limit`."""
     taps = pair.taps[0, 0] / pair.taps.sum()
@@ -353,7 +347,7 @@ def _half_power(pair: Channel, limit: float) -> float:
         return float(abs(spectrum.sum()) ** 2 - 0.5)
 
     # |H|² >= 1 - (2π f τ)², so it cannot halve below 0.11/τ.
-    spread = float(_rms(pair.delay, taps))
+    spread = float(_response.spread(pair.delay, taps))
     low = 0.1 / spread if spread > 0 else limit
     while low < limit:
         high = min(1.1 * low, limit)

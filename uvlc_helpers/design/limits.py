@@ -12,6 +12,7 @@ import numpy as np
 from scipy import optimize, special
 
 from .. import _checks as check
+from .. import _response
 from ..channel import Channel, Estimate
 from ..optics import Link
 from ..rates import AccuracyWarning, NotReachable
@@ -83,7 +84,7 @@ def greatest_bit_rate(
         reason = goal.reason(channel, SLOWEST, fading)
         raise NotReachable(f"no bit rate is reachable, because even at 1 kbit/s {reason}")
     # While the pulses hardly overlap, the error rate only rises, and needs no scan.
-    spread = math.sqrt(np.cov(channel.delay, aweights=channel.taps.sum(axis=(0, 1)), ddof=0))
+    spread = _response.spread(channel.delay, channel.taps.sum(axis=(0, 1)))
     low = SLOWEST
     while 4 * low < limit and 4 * low * spread < APART:
         low *= 4

@@ -86,8 +86,7 @@ def illumination(
             return ring + 5 * np.searchsorted(times, hits["time"])
 
         def trace(rng: np.random.Generator, count: int, stop: Any, totals: Array) -> None:
-            batches = (batch.copy() for batch in walk.hits(rng, count, stop))
-            hits = np.concatenate([np.empty(0, tally.HIT), *batches])
+            hits = walk.all_hits(rng, count, stop)
             if not source.tilt_deg:
                 hits = _one_a_ring(hits, grid[1] / RINGS, times, rng)
             tally.by_pixel(hits, *grid, times, 1 if source.tilt_deg else SPINS, totals)

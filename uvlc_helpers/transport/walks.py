@@ -98,6 +98,13 @@ class Steered:
                 if not len(lots := lots[done:]):
                     return
 
+    def all_hits(
+        self, rng: np.random.Generator, photons: int, stop: Any, effort: Any = None
+    ) -> Any:
+        """Return the arrivals of `hits` as one array that lasts."""
+        batches = (batch.copy() for batch in self.hits(rng, photons, stop, effort))
+        return np.concatenate([np.empty(0, HIT), *batches])
+
     def rehearse(self, photons: int, groups: Callable[[Any], Any]) -> float:
         """Improve the plan for a run of `photons`, and return one photon's relative variance.
 
@@ -110,7 +117,7 @@ class Steered:
         for share in ROUNDS:
             count = round(share * rehearsed)
             effort = OVERHEAD * count * plan["share"].ravel()
-            hits = np.concatenate([x.copy() for x in self.hits(rng, count, RUNNING, effort)])
+            hits = self.all_hits(rng, count, RUNNING, effort)
             if len(hits) > 30:
                 parts = pilot.blame(hits["weight"], groups(hits))
                 pilot.learn(plan, guess, hits, effort, parts, caution)
