@@ -1,13 +1,16 @@
-"""The compile cache follows every source of a constant, and numba's private option may go."""
+"""The compile cache follows every source of a constant, and numba's private parts may change."""
 
 import ast
+import gc
 import os
 import shutil
 import subprocess
 import sys
 
+import numba
 import pytest
 
+from uvlc_helpers import _compiler
 from uvlc_helpers.book.project import PACKAGE
 
 COMPILED = """\
@@ -26,10 +29,10 @@ def total(x):
     return first(x) + near.NEAR + FAR
 """
 CALL = """
-import numba, numpy
-from toy.part.compiled import first, total
-private = hasattr(numba.core.cpu.CPUTargetOptions, "_nrt")
-print(total(numpy.ones(1)), len(total.stats.cache_hits), private)
+import numpy
+from toy._compiler import TRIED
+from toy.part.compiled import total
+print(total(numpy.ones(1)), len(total.stats.cache_hits), TRIED)
 """
 
 
@@ -47,12 +50,13 @@ def toy(tmp_path):
     }.items():
         (tmp_path / "toy" / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / "toy" / name).write_text(text)
-    shutil.copy(PACKAGE / "_jit.py", tmp_path / "toy")
+    for name in ("_jit.py", "_compiler.py"):
+        shutil.copy(PACKAGE / name, tmp_path / "toy")
     return tmp_path / "toy"
 
 
 def call(toy, before=""):
-    """Return the result, the cache hits and the private option, from a new process."""
+    """Return the result, the cache hits and whether short cuts were taken, from a new process."""
     environment = os.environ | {"NUMBA_CACHE_DIR": str(toy.parent / "cache")}
     command = [sys.executable, "-B", "-c", before + CALL]
     return subprocess.check_output(command, cwd=toy.parent, env=environment, text=True).split()
@@ -76,10 +80,23 @@ def test_the_package_imports_itself_only_relatively():
                 assert "uvlc_helpers" not in ast.unparse(node), path
 
 
-def test_numba_may_drop_its_private_option(toy):
-    remove = (
-        "from numba.core.cpu import CPUTargetOptions as options\n"
-        "[delattr(base, '_nrt') for base in options.__mro__ if '_nrt' in vars(base)]"
+def test_a_later_numba_may_drop_its_private_parts(toy):
+    later = (
+        "import numba\n"
+        "numba.version_info = numba.version_info._replace(short=(9, 0))\n"
+        "bases = numba.core.cpu.CPUTargetOptions.__mro__\n"
+        "[delattr(base, '_nrt') for base in bases if '_nrt' in vars(base)]"
     )
-    assert call(toy, remove) == ["111.0", "0", "False"]
-    assert call(toy)[2] == "True", "numba has dropped _nrt: measure the kernel's speed again"
+    assert call(toy, later) == ["111.0", "0", "False"]
+
+
+def test_the_pinned_numba_has_been_tried():
+    assert _compiler.TRIED, "run the tests with the short cuts, and then widen TRIED"
+    assert hasattr(numba.core.cpu.CPUTargetOptions, "_nrt"), "measure the kernel's speed again"
+
+
+def test_a_failed_compilation_leaves_python_and_numba_as_they_were():
+    look_up = numba.types.Function.get_call_type
+    with pytest.raises(numba.TypingError), _compiler.hurried():
+        numba.njit(lambda x: x + "text")(1.0)
+    assert gc.isenabled() and numba.types.Function.get_call_type is look_up

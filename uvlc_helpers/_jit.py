@@ -6,13 +6,11 @@ imports from the package, however indirectly: numba compiles in their constants 
 """
 
 import functools
-import gc
 import hashlib
 import os
 import re
 import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 from types import FunctionType
 from typing import Any, TypeVar, cast
@@ -20,7 +18,8 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy
 import scipy
-from numba.core.typing.templates import infer_global
+
+from ._compiler import hurried, register_helper
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -59,18 +58,6 @@ def _cache_folder(module: Path) -> str | None:
     return str(folder)
 
 
-@contextmanager
-def _uncollected() -> Iterator[None]:
-    """Pause the garbage collector, which would take a sixth of the compiler's time."""
-    running = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if running:
-            gc.enable()
-
-
 def jit(function: F) -> F:
     """Compile `function`, releasing the interpreter lock while it runs."""
     folder = _cache_folder(Path(function.__code__.co_filename))
@@ -78,11 +65,12 @@ def jit(function: F) -> F:
     before, config.CACHE_DIR = config.CACHE_DIR, folder or config.CACHE_DIR
     try:
         # No fastmath: it would make the bits depend on the processor.
-        compiled: Any = numba.njit(cache=bool(folder), nogil=True, error_model="numpy")(function)
+        options: Any = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+        compiled: Any = numba.njit(cache=bool(folder), **options)(function)
     finally:
         config.CACHE_DIR = before
     if compiled is not function:  # as it is under NUMBA_DISABLE_JIT
-        compiled.compile = _uncollected()(compiled.compile)
+        compiled.compile = hurried()(compiled.compile)
     return cast(F, compiled)
 
 
@@ -108,22 +96,13 @@ def twin(compiled: F, name: str) -> F:
     return cast(F, fixed_types(copy))
 
 
-def routine(function: F, forceinline: bool = False) -> F:
+def routine(function: F) -> F:
     """Let compiled code call a helper that does not allocate. For Python it stays as it is."""
-    options: dict[str, Any] = {"forceinline": forceinline}
-    options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    if hasattr(numba.core.cpu.CPUTargetOptions, "_nrt"):  # private, and it only saves time
-        options["_nrt"] = False
-    compiled: Any = numba.njit(error_model="numpy", **options)(function)
-    if compiled is not function:
-        # Compile it just once: numba would do so for each kind of caller, and each constant passed.
-        template, plain = compiled.get_call_template, numba.types.unliteral
-        compiled.get_call_template = lambda types, named: template([*map(plain, types)], named)
-        vars(function)["compiled"] = compiled  # numba holds it only weakly
-        infer_global(function, numba.types.Dispatcher(compiled))
+    register_helper(function, forceinline=False)
     return function
 
 
 def lean(function: F) -> F:
     """Like `routine`, for a helper so small that it is best compiled into its callers."""
-    return routine(function, forceinline=True)
+    register_helper(function, forceinline=True)
+    return function

@@ -31,19 +31,18 @@ def test_one_seed_gives_the_same_bits_on_any_threads(options, monkeypatch):
     assert not np.array_equal(one.gain(), uv.simulate(LINK, photons, 8, **options).gain())
 
 
-def test_a_generic_processor_gives_the_same_bits():
+def test_a_generic_processor_gives_the_same_bits(capsys):
     code = """if True:
         import hashlib, uvlc_helpers as uv
         link = uv.Link(uv.Water.petzold("harbor"), 3, [uv.Laser(), uv.Led(x=0.1, tilt_deg=5)])
         for estimator in ("pivot", "plain"):
             print(hashlib.sha256(uv.simulate(link, 1e5, estimator=estimator).replicas).hexdigest())
     """
-    native, generic = (
-        subprocess.check_output([sys.executable, "-c", code], env=os.environ | extra)
-        for extra in ({}, {"NUMBA_CPU_NAME": "generic"})
-    )
-    assert native == generic
-    assert len(native.split()) == 2
+    exec(code, {})
+    settings = os.environ | {"NUMBA_CPU_NAME": "generic"}
+    generic = subprocess.check_output([sys.executable, "-c", code], env=settings, text=True)
+    assert capsys.readouterr().out == generic
+    assert len(generic.split()) == 2
 
 
 def test_every_pair_of_an_array_matches_its_own_link():
