@@ -4,7 +4,9 @@ import difflib
 import inspect
 import math
 import numbers
+import operator
 import reprlib
+import traceback
 import warnings
 from collections.abc import Iterable
 from typing import Any, TypeVar
@@ -21,10 +23,10 @@ SWITCH = dict.fromkeys(("true", "yes", "on", "1"), True)
 SWITCH |= dict.fromkeys(("false", "no", "off", "0"), False)
 """The words for a switch."""
 BOUNDS = {
-    "above": (">", np.greater),
-    "at_least": (">=", np.greater_equal),
-    "below": ("<", np.less),
-    "at_most": ("<=", np.less_equal),
+    "above": (">", operator.gt),
+    "at_least": (">=", operator.ge),
+    "below": ("<", operator.lt),
+    "at_most": ("<=", operator.le),
 }
 """The keywords by which the checks below take their bounds."""
 
@@ -36,14 +38,15 @@ def show(value: Any) -> str:
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Give a warning that points to the user's call of the package, however deep its cause."""
-    modules = [call.frame.f_globals.get("__name__", "") for call in inspect.stack(0)]
+    frames = traceback.walk_stack(inspect.currentframe())
+    modules = [frame.f_globals.get("__name__", "") for frame, _ in frames]
     outermost = max(i for i, name in enumerate(modules) if name.startswith(f"{__package__}."))
     warnings.warn(message, category, stacklevel=outermost + 2)
 
 
 def _allowed(x: Any, bounds: dict[str, float | None]) -> tuple[Any, str]:
     """Return where `x` is finite and within the bounds, and the bounds in words."""
-    ok, words = np.isfinite(x), []
+    ok, words = abs(x) < math.inf, []
     for keyword, bound in bounds.items():
         sign, test = BOUNDS[keyword]
         if bound is not None:

@@ -5,10 +5,15 @@ as a triangle between the neighbouring delays, so the density is piecewise linea
 last shares stay impulses, which keeps unscattered light sharp. Otherwise all are impulses.
 """
 
+import functools
+
 import numpy as np
 import scipy  # which loads each of its parts when it is first used
 
 from ._checks import Array
+
+KEPT_SIZE = 50_000
+"""The most delays and slots in a matrix that is kept for the next call: about 10 MB."""
 
 
 def _impulses(delay: Array, smooth: bool, cuts: Array) -> tuple[Array, np.ndarray, Array]:
@@ -36,6 +41,16 @@ def slot_matrix(
     delay: Array, smooth: bool, slot: float, start: float, count: int
 ) -> "scipy.sparse.coo_array":
     """Return the (K, count) shares of a pulse one slot long that fall in each slot (Eq. 46)."""
+    small = delay.size + count < KEPT_SIZE  # a jackknife asks for the same one again and again
+    make = _slot_matrix if small else _slot_matrix.__wrapped__
+    return make(delay.tobytes(), smooth, slot, start, count)
+
+
+@functools.lru_cache(maxsize=4)
+def _slot_matrix(
+    delays: bytes, smooth: bool, slot: float, start: float, count: int
+) -> "scipy.sparse.coo_array":
+    delay = np.frombuffer(delays)
     time, tap, share = _impulses(delay, smooth, start + slot * np.arange(-1, count + 1))
     position = np.clip((time - start) / slot, -2, count + 1)
     nearest = np.rint(position)

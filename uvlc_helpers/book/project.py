@@ -1,5 +1,6 @@
 """The book's sources as shipped with the package, and editable copies of them."""
 
+import os
 from pathlib import Path
 
 from .._storage import whole_file
@@ -11,8 +12,11 @@ SHIPPED = PACKAGE / "_project" if (PACKAGE / "_project").is_dir() else PACKAGE.p
 
 def files_under(folder: Path) -> list[Path]:
     """List the files below `folder`, relative to it, without hidden ones and bytecode."""
-    found = (path.relative_to(folder) for path in folder.rglob("*") if path.is_file())
-    return sorted(p for p in found if not any(x.startswith((".", "__pycache__")) for x in p.parts))
+    hidden, found = (".", "__pycache__"), []
+    for here, folders, names in os.walk(folder):
+        folders[:] = [name for name in folders if not name.startswith(hidden)]
+        found += [Path(here, name) for name in names if not name.startswith(hidden)]
+    return sorted(path.relative_to(folder) for path in found if path.is_file())
 
 
 def shipped_notebooks() -> dict[str, Path]:

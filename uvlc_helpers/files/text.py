@@ -7,6 +7,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Generator
+from itertools import islice
 from pathlib import Path
 
 from .._storage import PathLike
@@ -56,7 +57,7 @@ def blocks(path: PathLike) -> Generator[str, None, None]:
 
     with open(path, "rb", buffering=1 << 20) as raw:
         file = io.TextIOWrapper(raw, _encoding(raw.peek()), errors="replace")  # type: ignore[attr-defined]
-        text = "".join(line() for _ in range(HEAD))
+        text = "".join(islice(iter(line, ""), HEAD))
         while text:
             yield text if text.isascii() and "\x1a" not in text else clean(text)
             text = file.read(BLOCK) + line()

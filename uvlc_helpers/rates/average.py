@@ -70,7 +70,7 @@ def _curve(link: Decision, low: float, high: float) -> tuple[Callable[[Array], A
 
 @functools.lru_cache(maxsize=4)
 def _table(link: Decision, low: float, high: float) -> tuple[Callable[[Array], Array], float]:
-    from scipy.interpolate import CubicSpline
+    from scipy.interpolate import CubicSpline, splev, splrep
 
     doubts = []
 
@@ -87,7 +87,8 @@ def _table(link: Decision, low: float, high: float) -> tuple[Callable[[Array], A
     while trial.size and width > 1e-3:
         found = height(trial)
         allowed = np.where(found < 4.5, 1e-3 * np.exp(-np.minimum(found, 4.5)), 1e-3)
-        rough = trial[np.abs(CubicSpline(nodes, values)(trial) - found) > allowed]
+        guess = splev(trial, splrep(nodes, values))  # the same spline, quicker to set up
+        rough = trial[np.abs(guess - found) > allowed]
         order = np.argsort(np.r_[nodes, trial])
         nodes, values = np.r_[nodes, trial][order], np.r_[values, found][order]
         width /= 2
