@@ -78,6 +78,42 @@ def test_an_led_in_the_air_is_seen_at_its_apparent_height():
     assert_near(uv.simulate(link, 5e5).gain(), expected)
 
 
+def through_the_surface(depth, height, aside):
+    """Rays from a point in the water to one in the air, found in a fine table of Snell's law.
+
+    Return their angles in the water, the level area that a steradian of them covers at that height,
+    and the share that the surface lets through.
+    """
+    air = np.linspace(1e-6, 1.56, 20_000)
+    wet = np.arcsin(np.sin(air) / N)
+    run = depth * np.tan(wet) + height * np.tan(air)
+    area = run * np.gradient(run, wet) / np.sin(wet)
+    passed = [1 - reflectance(angle, N) for angle in wet]
+    return (np.interp(aside, run, x) for x in (wet, area, passed))
+
+
+@pytest.mark.parametrize("aside", [0, 2, 9])
+@pytest.mark.parametrize("down", [True, False])
+def test_an_led_is_seen_through_the_surface_by_a_small_aperture(down, aside):
+    eye, place = uv.Receiver(0.001, 90, x=aside), (-2, 90) if down else (3, -90)
+    link = uv.Link(
+        water(0.1), 5, [uv.Led(60)], [eye], sea=uv.Sea(), depth=place[0], dip_deg=place[1]
+    )
+    angle, area, passed = through_the_surface(3, 2, aside)
+    up = math.cos(angle) / math.pi * passed * math.exp(-0.3 / math.cos(angle)) * eye.area / area
+    assert_near(uv.simulate(link, 2e4).gain(), up * N**2 if down else up, within=1e-3)
+
+
+def test_light_scattered_once_reaches_a_small_aperture_in_the_air():
+    """A level beam passes under the receiver. Thin isotropic scattering is an integral along it."""
+    laser, eye = uv.Laser(0, 0, tilt_deg=89.999), uv.Receiver(0.002, 90, x=1)
+    link = uv.Link(water(0.3, 1e-5), 5, [laser], [eye], sea=uv.Sea(), depth=3, dip_deg=-90)
+    s = np.linspace(0, 40, 8001)
+    angle, area, passed = through_the_surface(3, 2, abs(s - 1))
+    lit = 1e-5 * np.exp(-0.3 * (s + 3 / np.cos(angle))) / (4 * np.pi) * passed * eye.area / area
+    assert_near(uv.simulate(link, 1e5).gain(), np.trapezoid(lit, s), within=0.01)
+
+
 def test_a_lit_seabed_is_a_lambertian_source():
     eye = uv.Receiver(0.01, 60, tilt_deg=-45, **UP)
     laser = uv.Laser(0, 0, tilt_deg=-45, **UP)

@@ -5,26 +5,20 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._checks import Array
 from .ends import End
 from .geometry import Vector
 from .medium import Medium
+from .surface import crossing
 
 
-def via_surface(medium: Medium, start: Vector, end: Vector) -> Array:
+def via_surface(medium: Medium, start: Vector, end: Vector) -> Vector:
     """Return where the quickest path between two points meets a flat surface (Fermat)."""
-    from scipy import optimize
-
-    def spot(share: float) -> Array:
-        return (np.add(start, share * np.subtract(end, start))) * [1, 1, 0]
-
-    def time(share: float) -> float:
-        return _time(medium, start, spot(share)) + _time(medium, end, spot(share))
-
-    return spot(optimize.minimize_scalar(time, bounds=(0, 1), options={"xatol": 1e-9}).x)
+    if start[2] * end[2] < 0:
+        return crossing(start, end, medium.refraction)
+    return crossing(start, (end[0], end[1], -end[2]), 1.0)  # straight to the mirror image
 
 
-def _time(medium: Medium, start: Vector, end: Vector | Array) -> float:
+def _time(medium: Medium, start: Vector, end: Vector) -> float:
     return math.dist(start, end) / (medium.refraction if start[2] < medium.surface else 1)
 
 

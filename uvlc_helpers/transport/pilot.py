@@ -108,10 +108,8 @@ def _plan_leg(leg: Any, medium: Medium, end: End, other: End, radius: float, las
     leg["focus"], leg["width"], leg["share"] = focus, width, [0.4, 0.2, 0.2, 0.2]
     set_reach(leg, passing + last)
 
-    aims = [
-        gap,
-        via_surface(medium, end.centre, other.centre) - end.centre if medium.surface == 0 else gap,
-    ]
+    spot = via_surface(medium, end.centre, other.centre) if medium.surface == 0 else other.centre
+    aims = gap, np.subtract(spot, end.centre)
     leg["x"], leg["y"], leg["z"] = np.transpose([aim / np.linalg.norm(aim) for aim in aims])
     leg["spot"] = (least / span) ** 2 / 2
     # A bridge cannot refract, nor follow the layers well, so there the legs find their own way.

@@ -5,6 +5,7 @@ end at the two *pivots*. Between them a *bridge* walks freely until it is as far
 pivot as the second is, and is then turned rigidly onto it, which changes only the two pivots'
 angles. A leg may have no length, and some photons are not turned at all. Under a flat surface the
 bridge may aim at the second pivot's mirror image, and is then folded back into the water.
+Through a flat surface, the two pivots are joined by the refracted ray instead.
 """
 
 import math
@@ -13,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._jit import fixed_types, lean, twin
-from . import ends, mixture
+from . import ends, mixture, surface
 from .dice import BACKWARD_LEG, BRIDGE, FORWARD_LEG, PLACE, next_hand, play, throw
 from .ends import End
 from .geometry import (
@@ -46,7 +47,7 @@ from .walk import (
     strays,
     walk,
 )
-from .weights import Scene, in_air, measure, odds, surplus
+from .weights import Scene, in_air, measure, odds, refracts, surplus
 
 ORIGIN, FORWARD = (0.0, 0.0, 0.0), (0.0, 0.0, 1.0)
 # Where a loose walk may end, after so many `turns`, and its heading (u, v, w) there.
@@ -111,6 +112,8 @@ def follow(dice: Any, lots: Any, stop: Any, scene: Scene, room: Room) -> tuple[i
             i, last, found, hit.mirrored = 0, i, _meet_aperture(scene.aperture, room, i), 2
         elif path[i].kind == first and back[j].kind == second:
             b = _water_between(medium, path[i], back[j], mirrored)
+            if refracts(medium, path[i], back[j]):
+                found, hit.mirrored = 1, 2
         if b:
             phase, leash = phase_at(medium, path[i]), Leash(left, ORIGIN, reach)
             play(dice, BRIDGE)
@@ -121,9 +124,11 @@ def follow(dice: Any, lots: Any, stop: Any, scene: Scene, room: Room) -> tuple[i
         for ending in room.endings[:found]:
             if way == UNTURNED:
                 size, factor, pivots = _copy(medium, room, ending), 1.0, (-1, -1)
-            else:
+            elif in_slab(medium) or b:
                 size, factor = _join(dice, scene, room, i, j, ending, target, 1 / reach)
                 pivots = i, size - 1 - j
+            else:
+                (size, factor), pivots = _refract(dice, scene, room, i, j, kept), (i, i + 2)
             if size:
                 count = _score(scene, room, path[:size], pivots, factor, b, kept, longest, count)
     return len(lots), count, cut
@@ -260,6 +265,23 @@ def _join(
 
 
 @lean
+def _refract(dice: Any, scene: Scene, room: Room, i: int, j: int, kept: float) -> tuple[int, float]:
+    """Do as `_join`, with the ray through a flat surface. As in nature, a scattering may end it."""
+    medium, path, back = scene.medium, room.path, room.back
+    spot = surface.crossing(point(path[i]), point(back[j]), medium.refraction)
+    put(path[i + 1], medium, spot, GLINT)
+    wet = path[i] if path[i].z > 0 else back[j]
+    b = bridge_b(medium.layers, path[i + 1], wet, False)
+    if throw(dice)[0] < kept * b * math.sqrt(distance2(spot, point(wet))):
+        return 0, 0.0
+    factor = bend(dice, medium, scene.source, path, i, towards(point(path[i]), spot))
+    factor *= bend(dice, medium, scene.aperture, back, j, towards(point(back[j]), spot))
+    for m in range(j + 1):
+        path[i + 2 + m] = back[j - m]
+    return (i + j + 3) * (factor > 0), factor
+
+
+@lean
 def bend(dice: Any, medium: Medium, end: End, leg: Any, last: int, heading: Vector) -> float:
     """Give a leg's pivot the turn into `heading`. Return a factor for the weight, or 0."""
     pivot = leg[last]
@@ -290,7 +312,7 @@ def _score(
     if end.length > longest or count + 2 >= len(room.hits):
         return count
     drawn = odds(scene, path, thickness, first, second, room.scratch)
-    if layered(medium) and second > first + 1:  # `odds` leaves out the straightening
+    if layered(medium) and b and second > first + 1:  # `odds` leaves out the straightening
         weight *= math.exp((kept - 1) * surplus(b, path[first], path[second]))
     hit = room.hits[count]
     hit.x, hit.y, hit.time = end.x, end.y, time

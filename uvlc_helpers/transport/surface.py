@@ -10,7 +10,7 @@ from typing import Any
 
 from .._jit import lean, routine
 from .dice import throw
-from .geometry import Vector, add, dot, scale
+from .geometry import Vector, add, distance2, dot, scale
 
 
 @lean
@@ -20,6 +20,34 @@ def fresnel(cos: float, ratio: float) -> tuple[float, float]:
     across = (ratio * cos - beyond) / (ratio * cos + beyond)
     along = (cos - ratio * beyond) / (cos + ratio * beyond)
     return (across * across + along * along) / 2, beyond
+
+
+@routine
+def crossing(one: Vector, other: Vector, index: float) -> Vector:
+    """Return where the ray between a point in the air and one in the water meets a flat surface."""
+    dry, wet = (one, other) if one[2] < 0 else (other, one)
+    apart2, slope, last = (wet[0] - dry[0]) ** 2 + (wet[1] - dry[1]) ** 2, 0.0, -1.0
+    # `slope` is the tangent of the angle in the air, over the level distance between the points.
+    while slope - last > 1e-13 * slope:  # Newton's steps on Snell's law, which rise to the root
+        flatter = 1 / math.sqrt(index**2 + (index**2 - 1) * apart2 * slope**2)
+        missing = 1 - slope * (wet[2] * flatter - dry[2])
+        slope, last = slope + missing / (wet[2] * index**2 * flatter**3 - dry[2]), slope
+    x, y, _ = add(dry, -dry[2] * slope, add(wet, -1.0, dry))
+    return x, y, 0.0
+
+
+@routine
+def refracted_area(start: Vector, spot: Vector, end: Vector, index: float) -> float:
+    """Return the area at `end`, across the ray, over which 1 sr of light from `start` spreads.
+
+    The ray is refracted at the `spot`. What the surface reflects counts as further spreading.
+    """
+    ratio = index if start[2] > 0 else 1 / index
+    near, far = math.sqrt(distance2(start, spot)), math.sqrt(distance2(spot, end))
+    cos = abs(start[2]) / near
+    widening = abs(end[2]) / far / cos  # of the ray, in the plane in which it bends
+    area = (near + ratio * far) * (near * widening + ratio * far / widening)
+    return area / (1 - fresnel(cos, ratio)[0])
 
 
 @lean

@@ -49,6 +49,12 @@ def in_air(medium: Medium, start: Any, end: Any) -> bool:
 
 
 @lean
+def refracts(medium: Medium, start: Any, end: Any) -> bool:
+    """Return whether a flat surface lies between two vertices."""
+    return not in_slab(medium) and medium.surface == medium.slope_variance == 0 > start.z * end.z
+
+
+@lean
 def etendue(scene: Scene, end: Any) -> float:
     """Return the aperture's étendue as it is in water: a refracted cone narrows by n²."""
     shrink = scene.medium.refraction**2 if in_air(scene.medium, end, end) else 1.0
@@ -192,6 +198,13 @@ def _uniform_odds(medium: Medium, path: Any, first: int, second: int, mirrored: 
 
 
 @lean
+def _spared(one: Any, two: Any) -> int:
+    """Return 1 if two pivots hold a path's sharpest scattering, and 2 if they hold the next too."""
+    sharpest = (one.rank | two.rank) & 1
+    return sharpest + (sharpest & (one.rank | two.rank) >> 1)
+
+
+@lean
 def odds(scene: Scene, path: Any, thickness: float, first: int, second: int, scratch: Any) -> float:
     """Return the density with which all ways together draw a measured path, over nature's.
 
@@ -215,6 +228,12 @@ def odds(scene: Scene, path: Any, thickness: float, first: int, second: int, scr
         behind = (
             two.behind / gathers / (medium.refraction**2 if in_air(medium, previous, to) else 1)
         )
+        one = pivots[j - 1]
+        if one.index == two.index - 2 and refracts(medium, path[one.index], to):
+            ray = point(path[one.index]), point(previous), point(to)
+            area = surface.refracted_area(*ray, medium.refraction)
+            by_way[_spared(one, two), 3 * one.kind + two.kind] += area * one.ahead * behind
+            allowed |= (one.index == first) & (two.index == second)
         # The earliest vertex from which a bridge comes here.
         direct = 0 if in_slab(medium) else min(to.first, two.index - 1)
         folded, by_mirror = _mirror(scene, path, direct, two.index)
@@ -227,9 +246,7 @@ def odds(scene: Scene, path: Any, thickness: float, first: int, second: int, scr
             share = 1 - scene.plan.mirrored if one.index >= direct else by_mirror
             share *= _uniform_odds(medium, path, one.index, two.index, one.index < direct)
             lever = math.sqrt(dot(arm, arm)) * abs(dot(arm, arrival))
-            spared = (one.rank | two.rank) & 1
-            spared += spared & (one.rank | two.rank) >> 1
-            by_way[spared, 3 * one.kind + two.kind] += share * lever * one.ahead * behind
+            by_way[_spared(one, two), 3 * one.kind + two.kind] += share * lever * one.ahead * behind
             allowed |= (one.index == first) & (two.index == second)
     return over_levels(scene.plan, by_way, sharpest, thickness) if allowed else NEVER
 
