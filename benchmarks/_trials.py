@@ -82,6 +82,7 @@ SEA_LINKS = {
     ),
     "drone to diver": _sea(_COASTAL, 6, Led(10), Receiver(0.5, 40), -3, 70, 2e-10, wind_speed=6),
     "diver to drone": _sea(_COASTAL, 6, Led(10), Receiver(0.5, 40), 3, -70, 2e-10),
+    "laser past a drone": _sea(_COASTAL, 10, Laser(), Receiver(0.6, 40, x=1.5), 6, -90, 2e-10),
     "LED up through a plume": _sea(_PLUME, 5, Led(10), Receiver(0.6, 50), 11.5, -70, 3e-10),
     "along a plume": _sea(_PLUME, 5, Led(20), Receiver(0.6, 60), 7.5),
     "200 layers": _sea(_CAST, 6, Led(10), Receiver(0.5, 50), 1, 50, 3e-10),

@@ -84,7 +84,7 @@ def through_the_surface(depth, height, aside):
     Return their angles in the water, the level area that a steradian of them covers at that height,
     and the share that the surface lets through.
     """
-    air = np.linspace(1e-6, 1.56, 20_000)
+    air = np.linspace(1e-6, 1.56, 4000)
     wet = np.arcsin(np.sin(air) / N)
     run = depth * np.tan(wet) + height * np.tan(air)
     area = run * np.gradient(run, wet) / np.sin(wet)
@@ -112,6 +112,21 @@ def test_light_scattered_once_reaches_a_small_aperture_in_the_air():
     angle, area, passed = through_the_surface(3, 2, abs(s - 1))
     lit = 1e-5 * np.exp(-0.3 * (s + 3 / np.cos(angle))) / (4 * np.pi) * passed * eye.area / area
     assert_near(uv.simulate(link, 1e5).gain(), np.trapezoid(lit, s), within=0.01)
+
+
+def test_light_that_dives_and_scatters_once_comes_back_to_the_air():
+    """Both ends are 2 m up. The beam goes straight down, and the receiver is 3 m from it."""
+    laser = uv.Laser(0, 0, tilt_deg=-89.999, **UP)
+    eye = uv.Receiver(0.002, 90, tilt_deg=-89.999, **UP)
+    link = uv.Link(water(0.5, 1e-5), 3, [laser], [eye], sea=uv.Sea(), depth=-2)
+
+    def lit(depth):
+        angle, area, passed = through_the_surface(depth, 2, 3)
+        return math.exp(-0.5 * depth * (1 + 1 / math.cos(angle))) * passed / area
+
+    nodes, weights = np.polynomial.laguerre.laggauss(8)
+    total = (weights * np.exp(nodes)) @ [*map(lit, nodes)] * 1e-5 * eye.area / (4 * math.pi)
+    assert_near(uv.simulate(link, 1e5).gain(), (1 - reflectance(0, N)) * total)
 
 
 def test_a_lit_seabed_is_a_lambertian_source():
@@ -170,8 +185,10 @@ def test_a_bridge_spans_layers_of_unlike_phase_functions(unlike):
     assert_alike(uv.simulate(link, 2e5).loss(2e-10, 3), plain.loss(2e-10, 3))
 
 
-def test_a_small_aperture_is_found_through_a_plume():
-    link = replace(SEA_LINKS["LED up through a plume"][0], receivers=[uv.Receiver(0.025, 50)])
+@pytest.mark.parametrize("name", ["LED up through a plume", "laser past a drone"])
+def test_a_small_aperture_is_found_through_a_plume_or_the_surface(name):
+    wide = SEA_LINKS[name][0]
+    link = replace(wide, receivers=[replace(wide.receivers[0], diameter=0.025)])
     gain, stderr = uv.simulate(link, 1e5).gain()
     assert stderr < 0.05 * gain
 

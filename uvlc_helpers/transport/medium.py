@@ -104,6 +104,24 @@ def layered(medium: Medium) -> bool:
 
 
 @lean
+def in_air(medium: Medium, start: Any, end: Any) -> bool:
+    """Return whether the flight between two vertices is above the surface."""
+    return not in_slab(medium) and start.z + end.z < 2 * medium.surface
+
+
+@lean
+def parted(medium: Medium, start: Any, end: Any) -> bool:
+    """Return whether the surface lies between two vertices."""
+    return not in_slab(medium) and (start.z - medium.surface) * (end.z - medium.surface) < 0
+
+
+@lean
+def refracts(medium: Medium, start: Any, end: Any) -> bool:
+    """Return whether a flat surface lies between two vertices."""
+    return parted(medium, start, end) and not medium.slope_variance
+
+
+@lean
 def water_at(medium: Medium, vertex: Any) -> Any:
     """Return the layer in which a vertex lies."""
     return medium.layers[0 if in_slab(medium) else vertex.layer]

@@ -14,7 +14,7 @@ from .._jit import lean
 from . import ends
 from .dice import throw
 from .ends import End
-from .geometry import Vector, distance2, turned
+from .geometry import Vector, distance2, point, turned
 
 STEPS = np.array([0, 1, 2, 3, 4, 4, 4, 3])
 """The levels of straightening lie so far apart: closest where murky water needs them."""
@@ -29,11 +29,13 @@ PEAKS, AIMS = 4, 2
 # The plan for the leg from one end. Its pivot lies at a length drawn from a mixture of peaks, each
 # ∝ 1/(width + |length − focus|) up to `last`; `before` and `after` are that function's integrals on
 # either side of the focus. Its first heading is natural, or else close to one of the aims, with a
-# density ∝ 1/(spot + 1 − cos θ). A `height` is a share over the integral of its function.
+# density ∝ 1/(spot + 1 − cos θ). One aim is the line of sight: from the source to the aperture, or
+# from the aperture to the first pivot. The other, (x, y, z), is the other end by way of the
+# surface. A `height` is a share over the integral of its function.
 LEG = np.dtype(
     [(name, "f8", PEAKS) for name in ("share", "height", "focus", "width", "before", "after")]
-    + [(name, "f8", AIMS) for name in ("aim_share", "aim_height", "x", "y", "z", "spot")]
-    + [("last", "f8"), ("natural", "f8")]
+    + [(name, "f8", AIMS) for name in ("aim_share", "aim_height", "spot")]
+    + [(name, "f8") for name in ("x", "y", "z", "last", "natural")]
 )
 PLAN = np.dtype(
     [
@@ -91,22 +93,22 @@ def length_density(leg: Any, length: float) -> float:
 
 
 @lean
-def draw_heading(dice: Any, leg: Any, end: End) -> tuple[Vector, bool]:
+def draw_heading(dice: Any, leg: Any, end: End, sight: Vector) -> tuple[Vector, bool]:
     """Draw a leg's first heading. Return it, and whether it is aimed."""
     i = _pick(leg.aim_share, throw(dice)[1]) if leg.natural < 1 else AIMS
     if i == AIMS:
         return ends.draw_heading(dice, end), False
     _, u, cos, sin = throw(dice)
     versine = leg.spot[i] * ((1 + 2 / leg.spot[i]) ** u - 1)
-    return turned((leg.x[i], leg.y[i], leg.z[i]), min(versine, 2.0), cos, sin), True
+    return turned(point(leg) if i else sight, min(versine, 2.0), cos, sin), True
 
 
 @lean
-def heading_odds(leg: Any, heading: Vector, rarity: float) -> float:
+def heading_odds(leg: Any, heading: Vector, rarity: float, sight: Vector) -> float:
     """Return how much likelier `draw_heading` makes a heading whose natural `rarity` is given."""
     odds = leg.natural
     for i in range(AIMS if odds < 1 else 0):
-        versine = distance2(heading, (leg.x[i], leg.y[i], leg.z[i])) / 2
+        versine = distance2(heading, point(leg) if i else sight) / 2
         odds += leg.aim_height[i] * rarity / (leg.spot[i] + versine)
     return odds
 

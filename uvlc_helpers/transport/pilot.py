@@ -10,7 +10,8 @@ import numpy as np
 
 from .._checks import Array
 from .clock import via_surface
-from .ends import End
+from .ends import End, reaches
+from .geometry import towards
 from .medium import Medium
 from .mixture import KEPT, PEAKS, PLAN, TICKETS, WAYS
 from .table import HALF
@@ -109,15 +110,15 @@ def _plan_leg(leg: Any, medium: Medium, end: End, other: End, radius: float, las
     set_reach(leg, passing + last)
 
     spot = via_surface(medium, end.centre, other.centre) if medium.surface == 0 else other.centre
-    aims = gap, np.subtract(spot, end.centre)
-    leg["x"], leg["y"], leg["z"] = np.transpose([aim / np.linalg.norm(aim) for aim in aims])
+    leg["x"], leg["y"], leg["z"] = towards(end.centre, spot)
     leg["spot"] = (least / span) ** 2 / 2
     # A bridge cannot refract, nor follow the layers well, so there the legs find their own way.
     wide, crosses = _spread(end) > 4 * least / span, _crosses(medium, end, other)
-    shares = [
-        0.3 * (len(medium.layers) > 1 and not crosses),
-        0.6 if crosses else 0.2 * (medium.slope_variance > 0),
-    ]
+    shares = 0.3 * (len(medium.layers) > 1), 0.2 * (medium.slope_variance > 0)
+    if crosses and reaches(end, towards(end.centre, spot)):
+        shares = 0.4, 0.25
+    elif crosses:  # it faces away from the other end, but may face a pivot
+        shares = 0.3 * bool(end.order), 0.0
     leg["aim_share"] = wide * np.array(shares)
     leg["aim_height"] = leg["aim_share"] / (2 * np.pi * np.log1p(2 / leg["spot"]))
     leg["natural"] = 1 - leg["aim_share"].sum()

@@ -30,7 +30,7 @@ from .geometry import (
     towards,
     turned,
 )
-from .medium import Medium, bridge_b, in_slab, inside, layered, phase_at
+from .medium import Medium, bridge_b, in_air, in_slab, inside, layered, parted, phase_at, refracts
 from .mixture import PEAKS, UNTURNED
 from .table import draw_turn, find_turn
 from .walk import (
@@ -47,7 +47,7 @@ from .walk import (
     strays,
     walk,
 )
-from .weights import Scene, in_air, measure, odds, refracts, surplus
+from .weights import Scene, measure, odds, sight, surplus
 
 ORIGIN, FORWARD = (0.0, 0.0, 0.0), (0.0, 0.0, 1.0)
 # Where a loose walk may end, after so many `turns`, and its heading (u, v, w) there.
@@ -91,16 +91,18 @@ def follow(dice: Any, lots: Any, stop: Any, scene: Scene, room: Room) -> tuple[i
         put(back[0], medium, ends.draw_place(dice, scene.aperture), END)
         if first != END:
             leash = Leash(left + 2 * scene.aperture.radius, point(back[0]), 0.0)
+            goal = scene.aperture.centre  # an unturned photon may arrive anywhere about it
             play(dice, FORWARD_LEG)
             i, hit.peak_0 = walk_leg(
-                dice, medium, scene.source, plan.legs[0], forward, first, kept, leash
+                dice, medium, scene.source, plan.legs[0], forward, first, kept, leash, goal
             )
             left -= forward[i].length
         if second != END and forward[i].kind == first:
-            leash = Leash(left, point(forward[i]), 0.0)
+            goal = point(forward[i])
+            leash = Leash(left, goal, 0.0)
             play(dice, BACKWARD_LEG)
             j, hit.peak_1 = walk_leg(
-                dice, medium, scene.aperture, plan.legs[1], back, second, kept, leash
+                dice, medium, scene.aperture, plan.legs[1], back, second, kept, leash, goal
             )
             left -= back[j].length
 
@@ -139,10 +141,21 @@ follow_in_slab = twin(follow, "in_slab")
 
 @lean
 def walk_leg(
-    dice: Any, medium: Medium, end: End, leg: Any, path: Any, pivot: int, kept: float, leash: Leash
+    dice: Any,
+    medium: Medium,
+    end: End,
+    leg: Any,
+    path: Any,
+    pivot: int,
+    kept: float,
+    leash: Leash,
+    goal: Vector,
 ) -> tuple[int, int]:
-    """Walk from an end to a pivot of this kind. Return its index, and the peak drawn."""
-    heading, aimed = mixture.draw_heading(dice, leg, end)
+    """Walk from an end, perhaps towards a `goal`, to a pivot of this kind.
+
+    Return its index, and the peak drawn.
+    """
+    heading, aimed = mixture.draw_heading(dice, leg, end, sight(medium, leg, point(path[0]), goal))
     if aimed and not ends.reaches(end, heading):
         return 0, PEAKS
     halt, peak = mixture.draw_length(dice, leg) if pivot == SCATTERING else (NEVER, PEAKS)
@@ -155,8 +168,7 @@ def _water_between(medium: Medium, start: Any, end: Any, mirrored: bool) -> floa
     """Return the b of a bridge between two pivots, or 0 if the surface is in the way."""
     if in_slab(medium):
         return medium.layers[0].b
-    apart = (start.z - medium.surface) * (end.z - medium.surface) < 0
-    if apart or (mirrored and min(start.z, end.z) <= 0):
+    if parted(medium, start, end) or (mirrored and min(start.z, end.z) <= 0):
         return 0.0
     return 1e-30 if in_air(medium, start, end) else bridge_b(medium.layers, start, end, mirrored)
 

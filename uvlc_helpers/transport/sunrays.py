@@ -12,6 +12,7 @@ from .._jit import fixed_types, lean
 from . import ends, mixture, weights
 from .dice import BACKWARD_LEG, BRIDGE, next_hand, play
 from .geometry import NEVER, point, towards
+from .medium import in_air
 from .mixture import UNTURNED
 from .pivot import Room, bend, walk_leg
 from .walk import END, LOST, MEMORY, NO_BOUNCE, Leash, put, walk
@@ -38,7 +39,7 @@ def follow(dice: Any, lots: Any, stop: Any, scene: Scene, room: Room) -> tuple[i
             kind, leash = LOST if way == UNTURNED else way, _leash(longest, top[2])
             play(dice, BACKWARD_LEG)
             j, hit.peak_1 = walk_leg(
-                dice, medium, scene.aperture, plan.legs[1], back, kind, kept, leash
+                dice, medium, scene.aperture, plan.legs[1], back, kind, kept, leash, top
             )
         if way == UNTURNED:
             if back[j].z < min(back[j - 1].z, 0.0):  # it left for the sky
@@ -92,7 +93,7 @@ def _slide(
     for i in range(1, weights.list_pivots(scene, path, pivots, sharpest[0], sharpest[1])[0]):
         to, previous = path[pivots[i].index], path[pivots[i].index - 1]
         odds = abs(towards(point(previous), point(to))[2]) * pivots[i].behind
-        odds /= medium.refraction**2 if weights.in_air(medium, previous, to) else 1.0
+        odds /= medium.refraction**2 if in_air(medium, previous, to) else 1.0
         by_way[pivots[i].rank & 1, pivots[i].kind] += odds / weights.etendue(scene, back[0])
         allowed |= pivots[i].index == k + 1
     drawn = weights.over_levels(scene.plan, by_way, sharpest, thickness)

@@ -14,8 +14,8 @@ import numpy as np
 from .._jit import lean
 from . import ends, mixture, surface
 from .ends import End
-from .geometry import NEVER, add, distance2, dot, point, scale, towards
-from .medium import Medium, bridge_b, in_slab, layered, mean_water, water_at
+from .geometry import NEVER, Vector, add, distance2, dot, point, scale, towards
+from .medium import Medium, bridge_b, in_air, in_slab, layered, mean_water, refracts, water_at
 from .mixture import KEPT, STEPS, UNTURNED, WAYS
 from .table import find_turn
 from .walk import BOUNCE, END, GLINT, SCATTERING, bounce_rarity
@@ -26,9 +26,11 @@ MOST_PIVOTS = 48
 ALL_STEPS = int(STEPS.sum())
 
 # A vertex that may be a pivot. `ahead` and `behind` are its odds as the first and as the second
-# one, and `rank` is 1 for the path's sharpest scattering and 2 for the next.
+# one, and `looked` those of the backward leg's heading if it is the first. `rank` is 1 for the
+# path's sharpest scattering and 2 for the next.
 PIVOT = np.dtype(
-    [(x, "i8") for x in ("index", "kind", "rank")] + [("ahead", "f8"), ("behind", "f8")]
+    [(x, "i8") for x in ("index", "kind", "rank")]
+    + [(x, "f8") for x in ("ahead", "behind", "looked")]
 )
 SCRATCH = np.dtype([("pivots", PIVOT, MOST_PIVOTS), ("odds", "f8", (3, WAYS))])
 
@@ -43,15 +45,13 @@ class Scene(NamedTuple):
 
 
 @lean
-def in_air(medium: Medium, start: Any, end: Any) -> bool:
-    """Return whether the flight between two vertices is above the surface."""
-    return not in_slab(medium) and start.z + end.z < 2 * medium.surface
-
-
-@lean
-def refracts(medium: Medium, start: Any, end: Any) -> bool:
-    """Return whether a flat surface lies between two vertices."""
-    return not in_slab(medium) and medium.surface == medium.slope_variance == 0 > start.z * end.z
+def sight(medium: Medium, leg: Any, start: Vector, goal: Vector) -> Vector:
+    """Return the direction in which a leg's `start` sees the `goal`, if the leg ever aims there."""
+    if in_slab(medium) or not leg.aim_share[0]:
+        return goal
+    if medium.surface == 0 and start[2] * goal[2] < 0:
+        return towards(start, surface.crossing(start, goal, medium.refraction))
+    return towards(start, goal)
 
 
 @lean
@@ -126,14 +126,14 @@ def list_pivots(scene: Scene, path: Any, pivots: Any, one: float, two: float) ->
         towards(point(path[last]), point(path[last - 1])),
     )
     sent, seen = ends.rarity(scene.source, heading), ends.rarity(scene.aperture, back)
-    aimed, looked = (
-        mixture.heading_odds(forward, heading, sent),
-        mixture.heading_odds(backward, back, seen),
-    )
+    line = sight(medium, forward, point(path[0]), scene.aperture.centre)
+    aimed = mixture.heading_odds(forward, heading, sent, line)
     for i in range(count + 1):
         pivot = pivots[i]
         vertex = path[pivot.index]
         pivot.kind, pivot.rank = vertex.kind, 0
+        line = sight(medium, backward, point(path[last]), point(vertex))
+        pivot.looked = 1.0 if in_slab(medium) else mixture.heading_odds(backward, back, seen, line)
         if vertex.kind == END:
             pivot.ahead, pivot.behind = sent, seen
         elif in_slab(medium) or vertex.kind == SCATTERING:
@@ -143,14 +143,14 @@ def list_pivots(scene: Scene, path: Any, pivots: Any, one: float, two: float) ->
                 path[last].length - vertex.length,
             )
             pivot.ahead = aimed * rarity * mixture.length_density(forward, vertex.length)
-            pivot.behind = looked * rarity * mixture.length_density(backward, rest)
+            pivot.behind = rarity * mixture.length_density(backward, rest)
         else:
             before = towards(point(path[pivot.index - 1]), point(vertex))
             after = towards(point(vertex), point(path[pivot.index + 1]))
             ahead = bounce_rarity(medium, vertex.z, before, after)
             behind = bounce_rarity(medium, vertex.z, scale(-1.0, after), scale(-1.0, before))
             pivot.ahead = aimed * ahead * 0.5**vertex.bounces
-            pivot.behind = looked * behind * 0.5 ** (1 + path[last].bounces - vertex.bounces)
+            pivot.behind = behind * 0.5 ** (1 + path[last].bounces - vertex.bounces)
     return count + 1, aimed
 
 
@@ -198,10 +198,12 @@ def _uniform_odds(medium: Medium, path: Any, first: int, second: int, mirrored: 
 
 
 @lean
-def _spared(one: Any, two: Any) -> int:
-    """Return 1 if two pivots hold a path's sharpest scattering, and 2 if they hold the next too."""
-    sharpest = (one.rank | two.rank) & 1
-    return sharpest + (sharpest & (one.rank | two.rank) >> 1)
+def _add_pair(by_way: Any, one: Any, two: Any, area: float, behind: float) -> None:
+    """Add the odds of two pivots. A steradian at the first covers this `area` at the second."""
+    spared = (one.rank | two.rank) & 1
+    spared += spared & (one.rank | two.rank) >> 1
+    ahead = one.ahead if two.kind == END else one.ahead * one.looked
+    by_way[spared, 3 * one.kind + two.kind] += area * ahead * behind
 
 
 @lean
@@ -231,8 +233,7 @@ def odds(scene: Scene, path: Any, thickness: float, first: int, second: int, scr
         one = pivots[j - 1]
         if one.index == two.index - 2 and refracts(medium, path[one.index], to):
             ray = point(path[one.index]), point(previous), point(to)
-            area = surface.refracted_area(*ray, medium.refraction)
-            by_way[_spared(one, two), 3 * one.kind + two.kind] += area * one.ahead * behind
+            _add_pair(by_way, one, two, surface.refracted_area(*ray, medium.refraction), behind)
             allowed |= (one.index == first) & (two.index == second)
         # The earliest vertex from which a bridge comes here.
         direct = 0 if in_slab(medium) else min(to.first, two.index - 1)
@@ -246,7 +247,7 @@ def odds(scene: Scene, path: Any, thickness: float, first: int, second: int, scr
             share = 1 - scene.plan.mirrored if one.index >= direct else by_mirror
             share *= _uniform_odds(medium, path, one.index, two.index, one.index < direct)
             lever = math.sqrt(dot(arm, arm)) * abs(dot(arm, arrival))
-            by_way[_spared(one, two), 3 * one.kind + two.kind] += share * lever * one.ahead * behind
+            _add_pair(by_way, one, two, share * lever, behind)
             allowed |= (one.index == first) & (two.index == second)
     return over_levels(scene.plan, by_way, sharpest, thickness) if allowed else NEVER
 
